@@ -1,0 +1,1 @@
+"""What the `lmteach` command can do, one module for each verb."""

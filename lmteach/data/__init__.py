@@ -1,0 +1,1 @@
+"""Shear fields, galaxy catalogues, and where they come from."""

@@ -1,0 +1,78 @@
+"""Reduced shear on a regular grid: the input of every finite-field method."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmteach.lensing.arrays import Array, Pair, axis, check_grid_size
+from lmteach.lensing.lens import Lens
+
+
+class ShearField:
+    """Complex g of shape (len(x2), len(x1)) on increasing, evenly spaced axes.
+
+    NaN means no data; infinite and masked values and pixels of zero weight become NaN.
+    `weights`, if given, is proportional to each pixel's inverse variance.
+    The field keeps read-only copies, so nothing that it is given is ever changed.
+    """
+
+    def __init__(
+        self, x1: ArrayLike, x2: ArrayLike, g: ArrayLike, weights: ArrayLike | None = None
+    ) -> None:
+        self.x1, self.x2 = axis("x1", x1), axis("x2", x2)
+        check_grid_size(self.x1.size, self.x2.size)
+        self._check_shape("g", g)
+        if not np.iscomplexobj(g):
+            raise TypeError(f"g must be complex, g1 + 1j * g2; got {np.asarray(g).dtype} values")
+        self.g: Array = np.array(g, dtype=complex)
+        self.g[np.ma.getmaskarray(g) | ~np.isfinite(self.g)] = complex(np.nan, np.nan)
+
+        self.weights: Array | None = None
+        if weights is not None:
+            self._check_shape("weights", weights)
+            w = np.where(self.measured, np.asarray(weights, dtype=float), 0)
+            wrong = ~np.isfinite(w) | (w < 0)
+            if wrong.any():
+                raise ValueError(f"weights must be finite and at least 0; got {w[wrong][0]:g}")
+            self.g[w == 0] = complex(np.nan, np.nan)
+            self.weights = w
+            w.flags.writeable = False
+
+        if not self.measured.any():
+            raise ValueError("g has no data: every pixel is NaN or has zero weight")
+        for array in (self.x1, self.x2, self.g):
+            array.flags.writeable = False
+
+    def _check_shape(self, name: str, values: ArrayLike) -> None:
+        shape, wanted = np.shape(values), (self.x2.size, self.x1.size)
+        if shape != wanted:
+            hint = " (is it transposed?)" if shape[::-1] == wanted else ""
+            raise ValueError(
+                f"{name} must have shape (len(x2), len(x1)) = {wanted}; got {shape}{hint}"
+            )
+
+    @classmethod
+    def from_lens(cls, lens: Lens, x1: ArrayLike, x2: ArrayLike) -> "ShearField":
+        """The exact reduced shear of a lens at the pixel centres."""
+        x1, x2 = axis("x1", x1), axis("x2", x2)
+        check_grid_size(x1.size, x2.size)
+        return cls(x1, x2, lens.reduced_shear(x1, x2[:, None]))
+
+    @property
+    def measured(self) -> Array:
+        """True where there are data."""
+        return ~np.isnan(self.g.real)
+
+    @property
+    def mesh(self) -> Pair:
+        """x1 and x2 at every pixel."""
+        x1, x2 = np.meshgrid(self.x1, self.x2)
+        return x1, x2
+
+    @property
+    def spacing(self) -> tuple[float, float]:
+        """The pixel's sides along x1 and x2."""
+        h1, h2 = (float(np.ptp(x)) / (x.size - 1) for x in (self.x1, self.x2))
+        return h1, h2
+
+    def __repr__(self) -> str:
+        return f"<ShearField: {self.x1.size} × {self.x2.size}, {self.measured.mean():.0%} measured>"

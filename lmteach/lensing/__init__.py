@@ -1,0 +1,1 @@
+"""Lens models, galaxy shapes and distances."""

@@ -1,0 +1,113 @@
+"""Isothermal lenses with a core: the paper's PICMD and its elliptical form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmteach.lensing.arrays import Array, Pair, number
+from lmteach.lensing.cosmology import einstein_radius, kpc_per_arcsec
+from lmteach.lensing.lens import Lens, check_center, offset
+
+
+@dataclass(frozen=True)
+class PICMD(Lens):
+    """The pseudo-isothermal circular mass distribution, κ = κ0 r_c/s with s = √(r² + r_c²)."""
+
+    kappa0: float
+    core_radius: float = 1.0
+    center: tuple[float, float] = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        number("kappa0", self.kappa0, at_least=0)
+        number("core_radius", self.core_radius, above=0)
+        check_center(self.center)
+
+    @classmethod
+    def from_velocity_dispersion(
+        cls,
+        sigma_v: float,
+        core_kpc: float,
+        z_lens: float,
+        z_source: float,
+        center: tuple[float, float] = (0.0, 0.0),
+    ) -> "PICMD":
+        """A cluster with σ_v in km/s and a core radius in kpc. Its angles are in arcseconds."""
+        theta_e = einstein_radius(sigma_v, z_lens, z_source)
+        core = number("core_kpc", core_kpc, above=0) / kpc_per_arcsec(z_lens)
+        return cls(theta_e / (2 * core), core, center)
+
+    @property
+    def critical_radius(self) -> float:
+        """The radius of the tangential critical curve; 0 for a lens with κ0 ≤ 1."""
+        return 2 * self.core_radius * max(self.kappa0 * (self.kappa0 - 1), 0) ** 0.5
+
+    def _z_and_s(self, x1: ArrayLike, x2: ArrayLike) -> Pair:
+        z = offset(x1, x2, self.center)
+        return z, np.sqrt(z.real**2 + z.imag**2 + self.core_radius**2)
+
+    def potential(self, x1: ArrayLike, x2: ArrayLike) -> Array:
+        _, s = self._z_and_s(x1, x2)
+        r_c = self.core_radius
+        return 2 * self.kappa0 * r_c * (s - r_c - r_c * np.log((s + r_c) / (2 * r_c)))
+
+    def deflection(self, x1: ArrayLike, x2: ArrayLike) -> Pair:
+        z, s = self._z_and_s(x1, x2)
+        alpha = z * (2 * self.kappa0 * self.core_radius / (s + self.core_radius))
+        return alpha.real, alpha.imag
+
+    def kappa_gamma(self, x1: ArrayLike, x2: ArrayLike) -> Pair:
+        z, s = self._z_and_s(x1, x2)
+        kappa = self.kappa0 * self.core_radius / s
+        return kappa, z * z * (-kappa / (s + self.core_radius) ** 2)  # −z²: a tangential stretch
+
+
+@dataclass(frozen=True)
+class EllipticalPICMD(Lens):
+    """κ = κ0 r_c/√(r_c² + q u² + v²/q), with u along the major axis and q = `axis_ratio`.
+
+    Each contour encloses the same area as the PICMD's. `angle` turns the major axis from x1
+    toward x2, in degrees.
+    """
+
+    kappa0: float
+    core_radius: float = 1.0
+    center: tuple[float, float] = (0.0, 0.0)
+    axis_ratio: float = 0.7
+    angle: float = 0.0
+
+    def __post_init__(self) -> None:
+        PICMD(self.kappa0, self.core_radius, self.center)  # the same limits hold
+        number("axis_ratio", self.axis_ratio, above=0, at_most=1)
+        number("angle", self.angle)
+
+    @property
+    def _turn(self) -> complex:
+        return complex(np.exp(1j * np.radians(self.angle)))
+
+    def _frame(self, x1: ArrayLike, x2: ArrayLike) -> tuple[Array, Array, Array, float, float]:
+        """u, v and the w, b, s that write the density as κ = b/2w, w² = q²(s² + u²) + v²."""
+        z, q = offset(x1, x2, self.center) / self._turn, self.axis_ratio
+        b, s = 2 * self.kappa0 * self.core_radius * q**0.5, self.core_radius / q**0.5
+        return z.real, z.imag, np.sqrt(q**2 * (s**2 + z.real**2) + z.imag**2), b, s
+
+    def potential(self, x1: ArrayLike, x2: ArrayLike) -> Array:
+        u, _, w, b, s = self._frame(x1, x2)
+        q, z = self.axis_ratio, offset(x1, x2, self.center)
+        alpha1, alpha2 = self.deflection(x1, x2)
+        core = np.log(((w + s) ** 2 + (1 - q**2) * u**2) / ((1 + q) * s) ** 2)
+        return z.real * alpha1 + z.imag * alpha2 - b * s * core / 2
+
+    def deflection(self, x1: ArrayLike, x2: ArrayLike) -> Pair:
+        u, v, w, b, s = self._frame(x1, x2)
+        q = self.axis_ratio
+        e = max((1 - q**2) ** 0.5, 1e-9)  # arctan(e t)/e → t for a circle
+        along, across = np.arctan(e * u / (w + s)), np.arctanh(e * v / (w + q**2 * s))
+        alpha = b / e * (along + 1j * across) * self._turn
+        return alpha.real, alpha.imag
+
+    def kappa_gamma(self, x1: ArrayLike, x2: ArrayLike) -> Pair:
+        u, v, w, b, s = self._frame(x1, x2)
+        flat, kappa = 1 - self.axis_ratio**2, b / (2 * w)
+        gamma = -kappa * ((u + 1j * v) ** 2 + flat * s**2) / ((w + s) ** 2 + flat * u**2)
+        return kappa, gamma * self._turn**2  # shear turns twice as fast as the lens

@@ -1,0 +1,66 @@
+"""The Navarro–Frenk–White halo, ρ ∝ 1/[r (r + r_s)²], in projection."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmteach.lensing.arrays import Array, Pair, number
+from lmteach.lensing.lens import Lens, check_center, offset
+
+CUSP = 1e-8  # κ diverges as −ln r, so the profile is held flat inside this many scale radii
+
+
+@dataclass(frozen=True)
+class NFW(Lens):
+    """An NFW lens with κ_s = ρ_s r_s/Σ_crit. At its centre α and γ vanish and κ is finite."""
+
+    kappa_s: float
+    scale_radius: float = 1.0
+    center: tuple[float, float] = (0.0, 0.0)
+
+    def __post_init__(self) -> None:
+        number("kappa_s", self.kappa_s, at_least=0)
+        number("scale_radius", self.scale_radius, above=0)
+        check_center(self.center)
+
+    def _z_and_u(self, x1: ArrayLike, x2: ArrayLike) -> Pair:
+        z = offset(x1, x2, self.center)
+        return z, np.maximum(np.abs(z) / self.scale_radius, CUSP)
+
+    def potential(self, x1: ArrayLike, x2: ArrayLike) -> Array:
+        _, u = self._z_and_u(x1, x2)
+        shape = np.log(u / 2) ** 2 + (u**2 - 1) * _arc(u) ** 2
+        return 2 * self.kappa_s * self.scale_radius**2 * shape
+
+    def deflection(self, x1: ArrayLike, x2: ArrayLike) -> Pair:
+        z, u = self._z_and_u(x1, x2)
+        alpha = self.kappa_s * _mean_density(u) * z
+        return alpha.real, alpha.imag
+
+    def kappa_gamma(self, x1: ArrayLike, x2: ArrayLike) -> Pair:
+        z, u = self._z_and_u(x1, x2)
+        kappa = self.kappa_s * _density(u)
+        tangential = self.kappa_s * _mean_density(u) - kappa  # true of any circular lens
+        return kappa, -tangential * (z / (u * self.scale_radius)) ** 2
+
+
+def _arc(u: Array) -> Array:
+    """F(u) = arccosh(1/u)/√(1 − u²) for u < 1, and arccos(1/u)/√(u² − 1) for u > 1."""
+    root = np.maximum(np.sqrt(np.abs((1 - u) * (1 + u))), 1e-150)
+    return np.where(u < 1, np.arcsinh(root / u), np.arctan(root)) / root
+
+
+def _density(u: Array) -> Array:
+    """κ/κ_s = 2(1 − F)/(u² − 1), with a series where that is 0/0."""
+    d = u**2 - 1
+    near = np.abs(d) < 1e-3
+    series = 1 / 3 - d / 5 + d**2 / 7 - d**3 / 9
+    return 2 * np.where(near, series, (1 - _arc(u)) / np.where(near, 1, d))
+
+
+def _mean_density(u: Array) -> Array:
+    """The mean of κ/κ_s inside u, with a series where ln(u/2) and F cancel."""
+    log = np.log(2 / u)
+    series = 2 * log - 1 + u**2 * (3 * log / 2 - 7 / 8)
+    return np.where(u < 2e-3, series, 4 * (_arc(u) - log) / u**2)

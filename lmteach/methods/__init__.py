@@ -1,0 +1,1 @@
+"""From shear to mass: one module for each method."""

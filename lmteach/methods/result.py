@@ -1,0 +1,45 @@
+"""What a reconstruction returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from lmteach.lensing.arrays import Array, Pair
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reconstruction:
+    """A mass map on the axes x1, x2. In a notebook it shows itself as a picture.
+
+    `kappa` is NaN wherever it could not be recovered, and `notes` says why.
+    `source` is (y1, y2) and `jacobian` is det M⁻¹, from the methods that find them.
+    `b_mode` is the part of the shear that no mass can make, from Kaiser–Squires.
+    `resolution` is the smoothing length that a method chose for itself, in the axes' unit.
+    """
+
+    x1: Array
+    x2: Array
+    kappa: Array
+    method: str
+    source: Pair | None = None
+    jacobian: Array | None = None
+    b_mode: Array | None = None
+    resolution: float | None = None
+    notes: tuple[str, ...] = ()
+
+    # Set by the package's __init__, so that the methods need know nothing of plotting.
+    _picture: ClassVar[Callable[["Reconstruction"], bytes]]
+
+    @property
+    def valid(self) -> Array:
+        """True where κ was recovered."""
+        return np.isfinite(self.kappa)
+
+    def __repr__(self) -> str:
+        grid = f"{self.x1.size} × {self.x2.size}"
+        return f"<Reconstruction by {self.method}: {grid}, {self.valid.mean():.0%} valid>"
+
+    def _repr_png_(self) -> bytes:
+        return Reconstruction._picture(self)

@@ -1,0 +1,1 @@
+"""Matplotlib pictures. Nothing here knows about widgets."""
