@@ -1,0 +1,52 @@
+"""One door to every finite-field method."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from lmteach.data.field import ShearField
+from lmteach.methods.edge import EdgeKappa
+from lmteach.methods.kaiser import kaiser_1995
+from lmteach.methods.kaiser_squires import kaiser_squires
+from lmteach.methods.kaiser_squires_nonlinear import kaiser_squires_nonlinear
+from lmteach.methods.lens_mapping import lens_mapping
+from lmteach.methods.result import Reconstruction
+from lmteach.methods.seitz_schneider import seitz_schneider
+
+METHODS: dict[str, Callable[..., Reconstruction]] = {
+    "lens-mapping": lens_mapping,
+    "kaiser-1995": kaiser_1995,
+    "seitz-schneider": seitz_schneider,
+    "kaiser-squires": kaiser_squires,
+    "kaiser-squires-nonlinear": kaiser_squires_nonlinear,
+}
+
+
+def reconstruct(
+    field: ShearField,
+    method: str = "lens-mapping",
+    *,
+    edge_kappa: EdgeKappa = 0.0,
+    quiet: bool = False,
+    **options: Any,
+) -> Reconstruction:
+    """Recover κ from a field of reduced shear.
+
+    `edge_kappa`, a number or f(x1, x2), is the κ assumed at the edge of the data.
+    `lens-mapping` uses it point by point; the other methods match only its mean.
+    If data are missing, or nothing can be recovered, the result's notes are also issued as a
+    warning, unless `quiet` is set. Other keywords are options of the method.
+    """
+    if not isinstance(field, ShearField):
+        raise TypeError(f"field must be a ShearField(x1, x2, g); got {type(field).__name__}")
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
+    if options:
+        known = list(inspect.signature(METHODS[method]).parameters)[1:]
+        if unknown := sorted(set(options) - set(known)):
+            raise TypeError(f"{method} takes {', '.join(known)}; got {', '.join(unknown)}")
+    result = METHODS[method](field, edge_kappa=edge_kappa, **options)
+    if result.notes and not quiet and not (field.measured.all() and result.valid.any()):
+        warnings.warn(f"{method}: {' '.join(result.notes)}", stacklevel=2)
+    return result
