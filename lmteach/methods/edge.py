@@ -1,7 +1,9 @@
 """The one thing that shear cannot tell us and the user must: κ at the edge of the field."""
 
 import numpy as np
+from scipy import ndimage
 
+from lmteach.data.field import ShearField
 from lmteach.lensing.arrays import Array, SkyFunction, number
 
 EdgeKappa = float | SkyFunction
@@ -25,3 +27,25 @@ def edge_values(edge_kappa: EdgeKappa, x1: Array, x2: Array) -> Array:
             f"at ({x1[wrong][0]:g}, {x2[wrong][0]:g})"
         )
     return kappa
+
+
+def enclosed(pixels: Array) -> Array:
+    """The given pixels and all that they surround, with cracks up to two pixels wide closed."""
+    if pixels.all() or not pixels.any():
+        return pixels.copy()
+    grown = ndimage.maximum_filter(np.pad(pixels, 2), size=3)
+    regions, _ = ndimage.label(~grown)
+    outside = regions == regions[0, 0]
+    return ~ndimage.maximum_filter(outside, size=3)[2:-2, 2:-2]
+
+
+def rim(pixels: Array) -> Array:
+    """Those of the given pixels that lie on their outer boundary. Holes have no rim."""
+    inside = np.pad(enclosed(pixels), 1)
+    return pixels & ~(inside[:-2, 1:-1] & inside[2:, 1:-1] & inside[1:-1, :-2] & inside[1:-1, 2:])
+
+
+def mean_edge_kappa(field: ShearField, edge_kappa: EdgeKappa, where: Array) -> float:
+    """The mean of the assumed κ over the pixels in `where`."""
+    rows, columns = np.nonzero(where)
+    return float(edge_values(edge_kappa, field.x1[columns], field.x2[rows]).mean())
