@@ -12,6 +12,7 @@ from lmteach.methods.edge import EdgeKappa, mean_edge_kappa, rim
 from lmteach.methods.result import Reconstruction
 from lmteach.methods.usable import pixel_count, subcritical
 
+NO_DATA = complex(np.nan, np.nan)
 MAX_ITERATIONS = 2000
 LEAST_RIM = 0.1  # the share of the rim that a patch of data needs to fix a mass sheet of its own
 
@@ -26,7 +27,7 @@ def kaiser_gradient(field: ShearField) -> Pair:
 
 
 def _gradient(field: ShearField, usable: Array) -> Pair:
-    g = np.where(usable, field.g, complex(np.nan, np.nan))
+    g = np.where(usable, field.g, NO_DATA)
     h1, h2 = field.spacing
     dg_dx1, dg_dx2 = _difference(g.T).T / h1, _difference(g) / h2
     p, q = dg_dx1.real + dg_dx2.imag, dg_dx1.imag - dg_dx2.real
@@ -37,7 +38,7 @@ def _gradient(field: ShearField, usable: Array) -> Pair:
 
 def _difference(g: Array) -> Array:
     """The change of g per row, from five centred pixels, or fewer beside an edge or a gap."""
-    step = np.diff(np.pad(g, ((2, 2), (0, 0)), constant_values=np.nan), axis=0)
+    step = np.diff(np.pad(g, ((2, 2), (0, 0)), constant_values=NO_DATA), axis=0)
     far_back, back, ahead, far_ahead = step[:-3], step[1:-2], step[2:-1], step[3:]
     slope = (back + ahead) / 2 - np.nan_to_num(far_back - back - ahead + far_ahead) / 12
     for near, far in ((ahead, far_ahead), (back, far_back)):
