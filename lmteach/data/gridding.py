@@ -1,0 +1,132 @@
+"""From galaxies to a shear field: averaging shapes beats down their intrinsic scatter."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
+
+from lmteach.data.catalog import Catalog
+from lmteach.data.field import ShearField
+from lmteach.lensing.arrays import Array, axis, check_grid_size, number
+
+REACH = 4.5  # galaxies more than this many σ outside the grid count for nothing
+NODES_PER_SIGMA = 3
+MAX_NODES = 3200**2
+
+
+class Smoother:
+    """The Gaussian mean Σ w K e/Σ w K, K = exp(−r²/2σ²), for any shapes at fixed positions.
+
+    Summing every galaxy for every pixel would cost their product. Instead each galaxy is shared
+    between its four nearest nodes on a lattice much finer than σ, and the lattice is blurred
+    onto the pixels, one axis at a time. Only the shapes change from call to call.
+    """
+
+    def __init__(self, catalog: Catalog, x1: ArrayLike, x2: ArrayLike, sigma: float) -> None:
+        self.x1, self.x2 = axis("x1", x1), axis("x2", x2)
+        check_grid_size(self.x1.size, self.x2.size)
+        sigma = number("sigma (the smoothing length)", sigma, above=0)
+        step = sigma / NODES_PER_SIGMA
+        n1, n2 = (2 * np.ceil((np.ptp(x) / 2 + REACH * sigma) / step) + 1 for x in self._axes)
+        if n1 * n2 > MAX_NODES:
+            side = np.sqrt(np.ptp(self.x1) * np.ptp(self.x2))
+            raise ValueError(
+                f"a smoothing of {sigma:g} is too fine for a field {side:g} across; "
+                "use at least a thousandth of the field"
+            )
+        nodes1, nodes2 = (
+            (x[0] + x[-1]) / 2 + step * (np.arange(n) - (n - 1) / 2)
+            for x, n in zip(self._axes, (n1, n2), strict=True)
+        )
+        self._lattice = nodes2.size, nodes1.size
+        u, v = (catalog.x1 - nodes1[0]) / step, (catalog.x2 - nodes2[0]) / step
+        self.near = (u > 0) & (u < n1 - 1) & (v > 0) & (v < n2 - 1) & (catalog.weights > 0)
+        self._shares = _shares(u[self.near], v[self.near], *self._lattice)
+        self._w = catalog.weights[self.near] / catalog.weights.max()
+
+        # Sharing has already spread each galaxy by a variance of step²/6, so blur by the rest.
+        variance = sigma**2 - step**2 / 6
+        d1, d2 = (
+            (x[:, None] - n) ** 2 / variance for x, n in ((self.x1, nodes1), (self.x2, nodes2))
+        )
+        self._k1, self._k2 = (np.exp(-np.minimum(d, 200) / 2) for d in (d1, d2))
+
+        galaxies = self._on_lattice(np.ones(self._w.size))
+        rows = self._k2 @ galaxies
+        self.count = rows @ self._k1.T  # Σ K: about how many galaxies each pixel averages
+        squares = rows @ (d1 * self._k1).T + (d2 * self._k2) @ galaxies @ self._k1.T
+        covered = _covered(self.count, squares)
+        if not covered.any():
+            raise ValueError(
+                f"no pixel has enough galaxies within a smoothing length of {sigma:g}; the grid "
+                f"is centred on ({self.x1.mean():g}, {self.x2.mean():g}), and the galaxies span "
+                f"x1 = {catalog.x1.min():g} to {catalog.x1.max():g} and "
+                f"x2 = {catalog.x2.min():g} to {catalog.x2.max():g}"
+            )
+        self.weights = np.where(covered, self._blur(self._w), 0)
+
+    @property
+    def _axes(self) -> tuple[Array, Array]:
+        return self.x1, self.x2
+
+    def _on_lattice(self, values: Array) -> Array:
+        return (self._shares @ values).reshape(self._lattice)
+
+    def _blur(self, values: Array) -> Array:
+        return self._k2 @ self._on_lattice(values) @ self._k1.T
+
+    def __call__(self, e: Array) -> ShearField:
+        """The smoothed field of the shapes `e`, one for each galaxy of the catalogue."""
+        e = e[self.near]
+        total = self._blur(self._w * e.real) + 1j * self._blur(self._w * e.imag)
+        g = total / np.where(self.weights > 0, self.weights, 1)
+        return ShearField(self.x1, self.x2, g, self.weights)
+
+
+def _shares(u: Array, v: Array, rows: int, columns: int) -> csc_array:
+    """The matrix [node, galaxy] of linear shares, for galaxies at column u and row v."""
+    i, j = u.astype(np.int32), v.astype(np.int32)
+    a, b, corner = u - i, v - j, j * columns + i
+    nodes = np.stack([corner, corner + 1, corner + columns, corner + columns + 1], axis=1)
+    shares = np.stack([(1 - a) * (1 - b), a * (1 - b), (1 - a) * b, a * b], axis=1)
+    starts = np.arange(0, 4 * u.size + 1, 4, dtype=np.int32)
+    return csc_array((shares.ravel(), nodes.ravel(), starts), shape=(rows * columns, u.size))
+
+
+def _covered(count: Array, squares: Array) -> Array:
+    """Where there are galaxies around a pixel, and not just far off to one side.
+
+    Inside a survey of any depth the mean of r²/σ² under the kernel is 2. It reaches 3.5 at
+    one σ beyond the edge. A small hole is bridged if the kernel still finds galaxies enough.
+    """
+    surrounded = (count > 0.5) & (squares < 3.5 * count)
+    if not surrounded.any():
+        return surrounded
+    return surrounded | (count > max(0.5, 0.25 * np.median(count[surrounded])))
+
+
+def smooth(catalog: Catalog, x1: ArrayLike, x2: ArrayLike, sigma: float) -> ShearField:
+    """The weighted mean shape under a Gaussian of width `sigma` at each pixel centre.
+
+    Pixels more than about one σ outside the survey, or in a large hole, are NaN.
+    The field's weights are Σ w K, with the largest w scaled to 1.
+    """
+    return Smoother(catalog, x1, x2, sigma)(catalog.e)
+
+
+def bin_shear(catalog: Catalog, x1: ArrayLike, x2: ArrayLike) -> ShearField:
+    """The weighted mean shape in the cell around each pixel centre. Empty cells are NaN."""
+    x1, x2 = axis("x1", x1), axis("x2", x2)
+    check_grid_size(x1.size, x2.size)
+    i = np.floor((catalog.x1 - x1[0]) * (x1.size - 1) / np.ptp(x1) + 0.5)
+    j = np.floor((catalog.x2 - x2[0]) * (x2.size - 1) / np.ptp(x2) + 0.5)
+    inside = (i >= 0) & (i < x1.size) & (j >= 0) & (j < x2.size)
+    cell, w, e = (j * x1.size + i)[inside].astype(int), catalog.weights[inside], catalog.e[inside]
+    if not w.any():
+        raise ValueError(
+            f"no galaxy lies on the grid, x1 = {x1[0]:g} to {x1[-1]:g}, x2 = {x2[0]:g} to {x2[-1]:g}"
+        )
+    weights, e1, e2 = (
+        np.bincount(cell, values, x1.size * x2.size).reshape(x2.size, x1.size)
+        for values in (w, w * e.real, w * e.imag)
+    )
+    return ShearField(x1, x2, (e1 + 1j * e2) / np.where(weights > 0, weights, 1), weights)

@@ -1,0 +1,45 @@
+"""Simulated galaxies behind a lens whose mass we know."""
+
+import numpy as np
+
+from lmteach.data.catalog import MAX_GALAXIES, Catalog
+from lmteach.data.noise import Seed
+from lmteach.lensing.arrays import number
+from lmteach.lensing.lens import Lens
+from lmteach.lensing.shapes import lensed_ellipticity
+
+
+def mock_catalog(
+    lens: Lens,
+    size: float | tuple[float, float],
+    density: float,
+    *,
+    sigma_e: float = 0.3,
+    rng: Seed = None,
+) -> Catalog:
+    """Randomly placed, randomly oriented galaxies, lensed, in a field centred on (0, 0).
+
+    `size` is the field's side, or its width and height, in arcseconds; `density` is per arcmin².
+    `sigma_e` is the rms of the intrinsic |ε|, so each component scatters by sigma_e/√2.
+    With one seed, a higher density only adds galaxies, and a different lens or `sigma_e` keeps
+    their positions and intrinsic orientations.
+    """
+    if np.shape(size) not in ((), (2,)):
+        raise ValueError(f"size must be a number or a pair (width, height); got {size!r}")
+    width, height = (number("size", side, above=0) for side in np.broadcast_to(size, 2))
+    sigma_e = number("sigma_e", sigma_e, at_least=0, at_most=0.7)
+    count = np.rint(number("density", density, above=0) * width * height / 3600)
+    if not 1 <= count <= MAX_GALAXIES:
+        raise ValueError(
+            f"{density:g} per arcmin² over {width:g} × {height:g} arcsec makes {count:,.0f} "
+            f"galaxies; there must be from 1 to {MAX_GALAXIES:,}"
+        )
+
+    # One row of draws a galaxy, so that the first galaxies do not depend on how many follow.
+    across, up, rank, turn = np.random.default_rng(rng).random((int(count), 4)).T
+    x1, x2 = (across - 0.5) * width, (up - 0.5) * height
+    # P(|ε|² > t) = (1 − t)^(1/σ² − 1) is nearly Gaussian in ε, ends at 1, and has ⟨|ε|²⟩ = σ².
+    modulus = np.sqrt(1 - (1 - rank) ** (sigma_e**2 / (1 - sigma_e**2)))
+    intrinsic = modulus * np.exp(2j * np.pi * turn)
+    e = lensed_ellipticity(intrinsic, lens.reduced_shear(x1, x2))
+    return Catalog(x1, x2, e, name="simulated galaxies", simulated=True)

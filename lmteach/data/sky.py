@@ -1,0 +1,66 @@
+"""The tangent-plane (gnomonic, FITS "TAN") projection, with x1 West and x2 North in arcseconds.
+
+Working with angles on the sphere, not with differences of RA, takes care of cos δ and of RA = 0.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmteach.lensing.arrays import Array, Pair, number
+from lmteach.lensing.cosmology import ARCSEC
+
+SkyPosition = tuple[float, float]  # RA and Dec in degrees
+
+MAX_RADIUS = 15.0  # degrees; the projection stretches radial lengths by 7% there
+
+
+def check_position(center: SkyPosition) -> SkyPosition:
+    """Return (RA, Dec) as floats, with RA from 0 to 360."""
+    if np.shape(center) != (2,):
+        raise ValueError(f"center must be a pair (RA, Dec) in degrees; got {center!r}")
+    ra = number("the centre's RA (degrees)", center[0], at_least=-360, at_most=360)
+    return ra % 360, number("the centre's Dec (degrees)", center[1], at_least=-90, at_most=90)
+
+
+def _components(ra: ArrayLike, dec: ArrayLike, center: SkyPosition) -> tuple[Array, Array, Array]:
+    """Each direction as a unit vector: its parts West, North and toward the centre."""
+    d_ra, delta = np.radians(np.asarray(ra, float) - center[0]), np.radians(np.asarray(dec, float))
+    sin0, cos0 = np.sin(np.radians(center[1])), np.cos(np.radians(center[1]))
+    sin, cos = np.sin(delta), np.cos(delta)
+    along = cos * np.cos(d_ra)
+    return -cos * np.sin(d_ra), cos0 * sin - sin0 * along, sin0 * sin + cos0 * along
+
+
+def separation(ra: ArrayLike, dec: ArrayLike, center: SkyPosition) -> Array:
+    """The angle from the centre, in degrees."""
+    west, north, toward = _components(ra, dec, center)
+    return np.degrees(np.arctan2(np.hypot(west, north), toward))
+
+
+def project(ra: ArrayLike, dec: ArrayLike, center: SkyPosition) -> Pair:
+    """From RA and Dec in degrees to x1 and x2."""
+    west, north, toward = _components(ra, dec, center)
+    if np.min(toward) < np.cos(np.radians(MAX_RADIUS)):
+        raise ValueError(
+            f"positions lie up to {separation(ra, dec, center).max():.1f}° from the centre "
+            f"(RA {center[0]:.4f}, Dec {center[1]:.4f}); a flat map allows {MAX_RADIUS:g}°"
+        )
+    return west / toward / ARCSEC, north / toward / ARCSEC
+
+
+def deproject(x1: ArrayLike, x2: ArrayLike, center: SkyPosition) -> Pair:
+    """From x1 and x2 back to RA and Dec in degrees."""
+    west, north = np.asarray(x1, float) * ARCSEC, np.asarray(x2, float) * ARCSEC
+    sin0, cos0 = np.sin(np.radians(center[1])), np.cos(np.radians(center[1]))
+    along, up = cos0 - north * sin0, sin0 + north * cos0
+    ra = center[0] + np.degrees(np.arctan2(-west, along))
+    return ra % 360, np.degrees(np.arctan2(up, np.hypot(west, along)))
+
+
+def middle(ra: Array, dec: Array) -> SkyPosition:
+    """The middle of the patch of sky that the positions cover."""
+    y, z, x = (part.mean() for part in _components(ra, dec, (0, 0)))
+    mean = float(np.degrees(np.arctan2(-y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
+    x1, x2 = project(ra, dec, check_position(mean))
+    ra0, dec0 = deproject((x1.min() + x1.max()) / 2, (x2.min() + x2.max()) / 2, mean)
+    return float(ra0), float(dec0)
