@@ -11,11 +11,13 @@ from lmteach.methods.kaiser import kaiser_1995
 from lmteach.methods.kaiser_squires import kaiser_squires
 from lmteach.methods.kaiser_squires_nonlinear import kaiser_squires_nonlinear
 from lmteach.methods.lens_mapping import lens_mapping
+from lmteach.methods.lens_mapping_fit import lens_mapping_fit
 from lmteach.methods.result import Reconstruction
 from lmteach.methods.seitz_schneider import seitz_schneider
 
 METHODS: dict[str, Callable[..., Reconstruction]] = {
     "lens-mapping": lens_mapping,
+    "lens-mapping-fit": lens_mapping_fit,
     "kaiser-1995": kaiser_1995,
     "seitz-schneider": seitz_schneider,
     "kaiser-squires": kaiser_squires,
