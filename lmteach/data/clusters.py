@@ -157,15 +157,18 @@ def cluster_or_simulation(name: str) -> Catalog:
     return replace(simulated_cluster(name), notes=(note,))
 
 
-def parse_cluster(cluster: Cluster, contents: bytes) -> Catalog:
-    """The catalogue in a cluster's own file, whose hash has been checked."""
+def parse_cluster(cluster: Cluster, contents: bytes, shape: str | None = None) -> Catalog:
+    """The catalogue in a cluster's own file. `shape` overrides what its shapes are known to be."""
     notes: tuple[str, ...] = ()
     if cluster.folder == _HUBBLE:
         ra, dec, e, notes = _hubble_galaxies(contents)
-        weights = np.ones(e.size)
+        weights, shape = np.ones(e.size), shape or "distortion"
     else:
         ra, dec, g1, g2, weights = np.loadtxt(io.BytesIO(contents), encoding="ascii").T
         e = g1 + 1j * g2
+    if shape == "distortion":
+        e = to_ellipticity(e)
+        notes += ("Converted the shapes from distortions to ellipticities.",)
     return Catalog(
         *project(ra, dec, cluster.center),
         e,
@@ -189,6 +192,5 @@ def _hubble_galaxies(contents: bytes) -> tuple[Array, Array, Array, tuple[str, .
     notes = (
         f"Dropped {np.sum(~keep):,} of {keep.size:,} rows, to keep well-measured, resolved, faint "
         "galaxies: prob = 0, |e| < 1, xx > 0, yy > 0, gal_size > 3 and 23 < MAG_AUTO < 28.5.",
-        "The file's e1 and e2 are distortions, and were converted to ellipticities.",
     )
-    return rows["X_WORLD"][keep], rows["Y_WORLD"][keep], to_ellipticity(chi[keep]), notes
+    return rows["X_WORLD"][keep], rows["Y_WORLD"][keep], chi[keep], notes

@@ -123,7 +123,7 @@ def bin_shear(catalog: Catalog, x1: ArrayLike, x2: ArrayLike) -> ShearField:
     cell, w, e = (j * x1.size + i)[inside].astype(int), catalog.weights[inside], catalog.e[inside]
     if not w.any():
         raise ValueError(
-            f"no galaxy lies on the grid, x1 = {x1[0]:g} to {x1[-1]:g}, x2 = {x2[0]:g} to {x2[-1]:g}"
+            f"no galaxy is on the grid x1 = {x1[0]:g} to {x1[-1]:g}, x2 = {x2[0]:g} to {x2[-1]:g}"
         )
     weights, e1, e2 = (
         np.bincount(cell, values, x1.size * x2.size).reshape(x2.size, x1.size)

@@ -1,0 +1,170 @@
+"""`lmteach map FILE`: from a galaxy catalogue to a mass map with its significance."""
+
+import argparse
+import gzip
+import io
+import json
+import re
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import TextIO
+
+from lmteach.commands.map_output import check_target, fits_bytes, in_ascii, summary, write_files
+from lmteach.data.cells import to_number
+from lmteach.data.reading import SHAPES, printable, read_catalog
+from lmteach.methods.reconstruct import METHODS
+from lmteach.methods.significance import MassMap, mass_map
+
+PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
+    # argparse takes -1.58 for a value, but would take -01:34:56 or -1e-3 for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    add = parser.add_argument
+    add("file", metavar="FILE", type=Path, help="a FITS, ECSV, CSV, TSV or plain text table")
+    add("--columns", metavar="RA,DEC,E1,E2[,W]", help="column names, or numbers from 1")
+    add("--shape", choices=SHAPES, help="what E1 and E2 measure (default: ellipticity)")
+    add("--flip-e2", action="store_true", help="negate E2: for shapes measured with x to the East")
+    add("--flat", action="store_true", help="the positions are flat x and y, not RA and Dec")
+    add("--center", nargs=2, metavar=("RA", "DEC"), help="in degrees, or as 13:15:05 +51:49:03")
+    add("--size", type=float, metavar="ARCSEC", help="side of a square field (default: all of it)")
+    add("--smoothing", type=float, metavar="ARCSEC", help="sigma of the Gaussian")
+    add(
+        "--method",
+        choices=list(METHODS),
+        default="kaiser-squires",
+        metavar="M",
+        help="one of %(choices)s (default: %(default)s)",
+    )
+    add("--rotations", type=int, default=200, metavar="N", help="for the noise (default: 200)")
+    add("--seed", type=int, default=0, metavar="N", help="of the random rotations (default: 0)")
+    add("-o", "--output", type=Path, metavar="MAP.fits", help="write the maps, with a WCS")
+    add("--plot", type=Path, metavar="MAP.png", help="write a picture (PNG, PDF, SVG or JPEG)")
+    add("--overwrite", action="store_true", help="replace output files that exist")
+    add("--json", action="store_true", help="print one JSON object on standard output")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Make the map. Results go to standard output; notes and progress to standard error."""
+    _check(args)
+    center = None
+    if args.center:
+        ra, dec = (text.replace("−", "-").rstrip(",") for text in args.center)
+        try:
+            center = to_number(ra, angle="ra"), to_number(dec, angle="dec")
+        except ValueError as error:
+            raise ValueError(f"--center: {error}") from None
+    if args.file.stat().st_size > 20_000_000:
+        _say(f"Reading {args.file.name} ...", sys.stderr)
+    catalog = read_catalog(
+        args.file,
+        columns=args.columns,
+        shape=args.shape,
+        flip_e2=args.flip_e2,
+        center=center,
+        flat=args.flat,
+    )
+    for note in catalog.notes:
+        _say(note, sys.stderr)
+
+    result = mass_map(
+        catalog,
+        smoothing=args.smoothing,
+        size=args.size,
+        method=args.method,
+        rotations=args.rotations,
+        rng=args.seed,
+        progress=_progress(),
+    )
+    figures = summary(result)
+    files = {}
+    if args.output:
+        files[args.output] = _fits_file(result, args)
+    if args.plot:
+        files[args.plot] = _picture(result, args.plot.suffix[1:].lower())
+    write_files(files, overwrite=args.overwrite)
+
+    remarks = [*result.assumed, *result.reconstruction.notes, catalog.credit, catalog.caveat]
+    remarks += [f"Warning: {text}" for text in result.warnings] + [f"Wrote {p}" for p in files]
+    for remark in filter(None, remarks):
+        _say(remark, sys.stderr)
+    _say(json.dumps(figures, allow_nan=False) if args.json else _report(result), sys.stdout)
+    return 0
+
+
+def _check(args: argparse.Namespace) -> None:
+    """Whatever can be refused before the work is done."""
+    if not args.file.exists() or args.file.is_dir():
+        raise FileNotFoundError(f"there is no file {args.file}")
+    if args.seed < 0:
+        raise ValueError(f"--seed must be at least 0; got {args.seed}")
+    if args.plot and args.plot.suffix.lower() not in PICTURES:
+        raise ValueError(f"--plot must end in {', '.join(PICTURES)}; got {args.plot.name}")
+    if args.output and args.plot and args.output.resolve() == args.plot.resolve():
+        raise ValueError(f"-o and --plot must be different files; both are {args.plot}")
+    for path in filter(None, (args.output, args.plot)):
+        if path.exists() and path.samefile(args.file):
+            raise ValueError(f"{path} is the catalogue itself; choose another name")
+        check_target(path, overwrite=args.overwrite)
+
+
+def _fits_file(result: MassMap, args: argparse.Namespace) -> bytes:
+    settings = {
+        "INFILE": (printable(args.file.name), ""),
+        "COLUMNS": (printable(args.columns or "auto"), ""),
+        "SHAPE": (args.shape or "auto", "see HISTORY for what was read"),
+        "FLIPE2": (args.flip_e2, "e2 was negated"),
+        "SEED": (args.seed, "of the random rotations"),
+    }
+    contents = fits_bytes(result, settings)
+    return gzip.compress(contents) if args.output.suffix == ".gz" else contents
+
+
+def _picture(result: MassMap, kind: str) -> bytes:
+    from lmteach.plots.mass_map import mass_map_figure  # matplotlib is slow to import
+
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        mass_map_figure(result).savefig(buffer, format=kind, dpi=130)
+    return buffer.getvalue()
+
+
+def _report(result: MassMap) -> str:
+    catalog, peak = result.catalog, result.peak
+    where = f"x = {peak.x1:.6g}, y = {peak.x2:.6g}"
+    if peak.ra is not None:
+        where = f"RA {peak.ra:.5f}, Dec {peak.dec:+.5f}"
+    return (
+        f"{catalog.name}: {len(catalog):,} galaxies, {result.reconstruction.method}, "
+        f"σ = {result.smoothing:g} {catalog.unit}\n"
+        f"Peak: S/N {peak.snr:.1f} at {where}, with κ = {peak.kappa:.3f} if κ = 0 at the edge\n"
+        f"B mode: largest |S/N| {result.b_peak_snr:.1f}"
+    )
+
+
+def _progress() -> Callable[[int, int], None]:
+    """A counter that speaks once a second, so that quick work is silent."""
+    last, spoken = time.monotonic(), False
+
+    def show(done: int, total: int) -> None:
+        nonlocal last, spoken
+        if time.monotonic() - last > 1 or (spoken and done == total):
+            last, spoken = time.monotonic(), True
+            end = "\r" if sys.stderr.isatty() and done < total else "\n"
+            print(f"Noise map: rotation {done} of {total}", end=end, file=sys.stderr, flush=True)
+
+    return show
+
+
+def _say(text: str, stream: TextIO) -> None:
+    try:
+        text.encode(stream.encoding or "utf-8")
+    except UnicodeEncodeError:
+        text = in_ascii(text)
+    print(text, file=stream, flush=True)

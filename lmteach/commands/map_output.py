@@ -1,0 +1,139 @@
+"""What `lmteach map` writes: a JSON summary, a FITS file, and never half of a file."""
+
+import io
+import uuid
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from lmteach.methods.significance import MassMap
+
+FORMAT_VERSION = 1
+
+
+def summary(result: MassMap) -> dict[str, Any]:
+    """The figures of a map, as JSON can hold them. A flat catalogue's RA and Dec are None."""
+    catalog, peak = result.catalog, result.peak
+    ra, dec = catalog.center or (None, None)
+    pixel = result.field.spacing[0]
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": catalog.name,
+        "galaxies": len(catalog),
+        "peak_ra": peak.ra,
+        "peak_dec": peak.dec,
+        "peak_snr": peak.snr,
+        "peak_kappa": peak.kappa,
+        "peak_x": peak.x1,
+        "peak_y": peak.x2,
+        "b_mode_snr": result.b_peak_snr,
+        "flipped_snr": result.flipped_snr,
+        "method": result.reconstruction.method,
+        "center_ra": ra,
+        "center_dec": dec,
+        "unit": catalog.unit,
+        "smoothing": result.smoothing,
+        "size": [pixel * result.x1.size, pixel * result.x2.size],
+        "pixels": [result.x1.size, result.x2.size],
+        "rotations": result.rotations,
+        "credit": catalog.credit,
+        "caveat": catalog.caveat,
+        "notes": list(result.notes),
+        "warnings": list(result.warnings),
+    }
+
+
+def fits_bytes(result: MassMap, settings: dict[str, tuple[Any, str]]) -> bytes:
+    """κ, then the extensions SNR, NOISE and BSNR. `settings` are further header cards."""
+    from astropy.io import fits
+
+    catalog, peak = result.catalog, result.peak
+    cards = {
+        "LMFORMAT": (FORMAT_VERSION, "lmteach map format version"),
+        "CREATOR": (f"lmteach {version('lmteach')}", ""),
+        "OBJECT": (catalog.name, ""),
+        "METHOD": (result.reconstruction.method, "reconstruction method"),
+        "LENUNIT": (catalog.unit, ""),
+        "SMOOTH": (result.smoothing, "Gaussian sigma, in LENUNIT"),
+        "SIZE": (result.field.spacing[0] * max(result.kappa.shape), "longer side, in LENUNIT"),
+        "EDGEKAP": (0.0, "kappa assumed at the edge"),
+        "NGAL": (len(catalog), "galaxies read and kept"),
+        "NROT": (result.rotations, "random rotations in the noise map"),
+        "PEAKSNR": (peak.snr, "S/N of the most significant peak"),
+        "PEAKRA": (peak.ra, "[deg]"),
+        "PEAKDEC": (peak.dec, "[deg]"),
+        **settings,
+    }
+    wcs = fits.Header(list(_wcs(result).items()))
+    primary = fits.PrimaryHDU(result.kappa, wcs)
+    primary.name = "KAPPA"
+    for key, (value, comment) in cards.items():
+        if value is not None:
+            primary.header[key] = (in_ascii(value) if isinstance(value, str) else value, comment)
+    for text in filter(None, (catalog.credit, catalog.caveat, *result.warnings)):
+        primary.header.add_comment(in_ascii(text))
+    for text in result.notes:
+        primary.header.add_history(in_ascii(text))
+    planes = {"SNR": result.snr, "NOISE": result.noise, "BSNR": result.b_snr}
+    extensions = [fits.ImageHDU(values, wcs, name) for name, values in planes.items()]
+    buffer = io.BytesIO()
+    fits.HDUList([primary, *extensions]).writeto(buffer)
+    return buffer.getvalue()
+
+
+def _wcs(result: MassMap) -> dict[str, Any]:
+    """FITS counts pixels from 1, and CRPIX is the pixel at x1 = x2 = 0, the tangent point."""
+    h1, h2 = result.field.spacing
+    cards: dict[str, Any] = {"CRPIX1": 1 - result.x1[0] / h1, "CRPIX2": 1 - result.x2[0] / h2}
+    if result.catalog.center is None:
+        flat = {"CTYPE1": "X", "CTYPE2": "Y", "CRVAL1": 0.0, "CRVAL2": 0.0}
+        return cards | flat | {"CDELT1": h1, "CDELT2": h2}
+    return cards | {
+        "CTYPE1": "RA---TAN",
+        "CTYPE2": "DEC--TAN",
+        "CRVAL1": result.catalog.center[0],
+        "CRVAL2": result.catalog.center[1],
+        "CDELT1": -h1 / 3600,  # x1 points West, and RA grows to the East
+        "CDELT2": h2 / 3600,
+        "CUNIT1": "deg",
+        "CUNIT2": "deg",
+        "LONPOLE": 180.0,
+        "RADESYS": "ICRS",
+    }
+
+
+_SPELLED = {"σ": "sigma", "κ": "kappa", "×": "x", "−": "-", "–": "-", "°": " deg", "²": "^2"}
+
+
+def in_ascii(text: str) -> str:
+    """The text for a FITS header, or for a terminal that knows no Greek."""
+    return text.translate(str.maketrans(_SPELLED)).encode("ascii", "backslashreplace").decode()
+
+
+def check_target(path: Path, *, overwrite: bool) -> None:
+    """Refuse a path that cannot or must not be written."""
+    if path.exists() and not path.is_file():
+        raise ValueError(f"{path} is a folder or a device; give a file name")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {path}: there is no folder {path.parent}")
+    if (path.exists() or path.is_symlink()) and not overwrite:
+        raise FileExistsError(f"{path} exists; choose another name, or add --overwrite")
+
+
+def write_files(files: dict[Path, bytes], *, overwrite: bool) -> None:
+    """Write each file under a temporary name, and rename them only when all are complete."""
+    drafts = {path: path.with_name(f".lmteach-{uuid.uuid4().hex}.part") for path in files}
+    try:
+        for path, contents in files.items():
+            try:
+                drafts[path].write_bytes(contents)
+            except OSError as error:
+                raise OSError(f"cannot write {path}: {error.strerror}") from None
+        for path in files:
+            check_target(path, overwrite=overwrite)  # it may have appeared while we worked
+        for path, draft in drafts.items():
+            draft.replace(path)
+    finally:
+        for draft in drafts.values():
+            if draft.exists():
+                draft.unlink()

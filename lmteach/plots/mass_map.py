@@ -1,0 +1,64 @@
+"""The picture of a mass map: κ, its S/N, and the B-mode null test."""
+
+import textwrap
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from lmteach.methods.significance import MassMap
+
+
+def mass_map_figure(result: MassMap) -> Figure:
+    """Three panels, with the data's credit and caveat and any warnings beneath them."""
+    catalog, x1, x2 = result.catalog, result.x1, result.x2
+    half1, half2 = (step / 2 for step in result.field.spacing)
+    extent = (x1[0] - half1, x1[-1] + half1, x2[0] - half2, x2[-1] + half2)
+    footer = _footer(result)
+    height = 1.9 + 3.2 * np.clip(x2.size / x1.size, 0.4, 1.3) + 0.17 * len(footer)
+    figure = Figure(figsize=(11, height), dpi=100, layout="constrained")
+    axes = figure.subplots(1, 3, sharex=True, sharey=True)
+
+    # Signal and null test share one scale, so that the eye can compare them.
+    limit = np.nanmax(np.abs(np.append([result.snr, result.b_snr], 4)))
+    panels = [
+        ("Mass", "κ", result.kappa, "magma", None, None),
+        ("Significance", "S/N", result.snr, "RdBu_r", -limit, limit),
+        ("B mode (should be noise)", "S/N", result.b_snr, "RdBu_r", -limit, limit),
+    ]
+    on_sky = catalog.center is not None
+    for ax, (title, label, values, name, low, high) in zip(axes, panels, strict=True):
+        colors = colormaps[name].with_extremes(bad="0.6")
+        image = ax.imshow(values, colors, vmin=low, vmax=high, origin="lower", extent=extent)
+        figure.colorbar(image, ax=ax, label=label, location="bottom", shrink=0.85, pad=0.02)
+        ax.set_title(title)
+        ax.set_xlabel(f"{'x₁, West' if on_sky else 'x'} ({catalog.unit})", parse_math=False)
+    axes[0].set_ylabel(f"{'x₂, North' if on_sky else 'y'} ({catalog.unit})", parse_math=False)
+    if np.isfinite(result.snr[result.surveyed]).any():
+        axes[0].plot(result.peak.x1, result.peak.x2, "k+", markersize=9)
+        axes[1].plot(result.peak.x1, result.peak.x2, "w+", markersize=9)
+        axes[1].set_title(f"Significance (peak {result.peak.snr:.1f})")
+    if catalog.simulated:
+        box = {"facecolor": "white", "edgecolor": "black"}
+        axes[0].text(0.04, 0.95, "SIMULATED", va="top", bbox=box, transform=axes[0].transAxes)
+
+    # Names come from files, so a dollar sign must not start mathtext.
+    name = catalog.name if len(catalog.name) <= 50 else catalog.name[:49] + "…"
+    figure.suptitle(
+        f"{name}: {len(catalog):,} galaxies, {result.reconstruction.method}, "
+        f"σ = {result.smoothing:g} {catalog.unit}",
+        parse_math=False,
+    )
+    figure.supxlabel("\n".join(footer), x=0.01, ha="left", fontsize=9, parse_math=False)
+    return figure
+
+
+def _footer(result: MassMap) -> list[str]:
+    catalog = result.catalog
+    key = f"κ = 0 is assumed at the edge. Noise from {result.rotations} random rotations."
+    if catalog.center is not None:
+        key += f" (0, 0) is RA {catalog.center[0]:.5f}°, Dec {catalog.center[1]:+.5f}°."
+    if not np.isfinite(result.snr).all():
+        key += " Grey: too few galaxies, or not recovered."
+    texts = [key, catalog.credit, catalog.caveat, *(f"Warning: {w}" for w in result.warnings)]
+    return [line for text in texts for line in textwrap.wrap(text, 160)]
