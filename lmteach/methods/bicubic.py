@@ -3,45 +3,77 @@
 Positions are in pixels, and arrays are [row, column].
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.linalg import solve_banded
+from scipy.interpolate import make_interp_spline
+from scipy.linalg import solveh_banded
 
 from lmteach.lensing.arrays import Array, Pair
 
 SOFTEST = 0.05  # a floor on 1 − g1: it keeps the arithmetic finite on curves that are lost anyway
 
 
+class Bicubic(NamedTuple):
+    """A bicubic spline, held as the four numbers at each pixel that fix it."""
+
+    g: Array
+    d1: Array  # ∂g/∂column
+    d2: Array  # ∂g/∂row
+    d12: Array
+
+    def swapped(self) -> "Bicubic":
+        """The spline with x1 and x2 exchanged, which turns g1 into −g1 and keeps g2."""
+        return Bicubic(*(-np.conj(f.T, order="C") for f in (self.g, self.d2, self.d1, self.d12)))
+
+
+def bicubic(g: Array) -> Bicubic:
+    d1 = np.ascontiguousarray(spline_derivative(g.T).T)
+    d2, d12 = (np.ascontiguousarray(spline_derivative(f)) for f in (g, d1))
+    return Bicubic(g, d1, d2, d12)
+
+
 def spline_derivative(f: Array) -> Array:
-    """df/d(row) at the nodes of the not-a-knot cubic spline through each column of f.
+    """∂f/∂row at the nodes of the not-a-knot cubic spline through each column of f.
 
     This is scipy's CubicSpline(rows, f)(rows, 1), without the set-up that would dominate here.
     """
-    bands = np.ones((3, len(f)))
-    bands[1, 1:-1], bands[0, 1], bands[2, -2] = 4, 2, 2
-    rhs = np.empty_like(f, order="F")
+    bands = np.ones((2, len(f)))
+    bands[1, 1:-1], bands[1, [0, -1]] = 4, 1 / 2
+    rhs = np.empty_like(f)
     rhs[1:-1] = 3 * (f[2:] - f[:-2])
-    rhs[0], rhs[-1] = (4 * f[1] + f[2] - 5 * f[0]) / 2, (5 * f[-1] - 4 * f[-2] - f[-3]) / 2
-    return solve_banded((1, 1), bands, rhs, overwrite_b=True, check_finite=False)
+    rhs[0], rhs[-1] = (4 * f[1] + f[2] - 5 * f[0]) / 4, (5 * f[-1] - 4 * f[-2] - f[-3]) / 4
+    return solveh_banded(bands, rhs, overwrite_b=True, check_finite=False)
 
 
-def with_derivatives(f: Array) -> tuple[Pair, Pair]:
-    """(f, ∂f/∂column) on the rows, and the same pair half-way between the rows."""
-    df = spline_derivative(f)
-    between = (f[:-1] + f[1:]) / 2 + (df[:-1] - df[1:]) / 8
-    return (f, spline_derivative(f.T).T), (between, spline_derivative(between.T).T)
+def refined(values: Array, factor: int) -> Array:
+    """A field on a grid `factor` times finer, by bicubic spline. A mask grows to its neighbours."""
+    if factor == 1:
+        return values
+    mask = values.dtype == bool
+    for _ in range(2):
+        nodes = np.arange(len(values))
+        spline = make_interp_spline(nodes, values * 1.0, k=1 if mask else 3)
+        values = spline(np.arange(factor * nodes[-1] + 1) / factor).T
+    return np.ascontiguousarray(values > 1e-9 if mask else values)
 
 
-def slope_nodes(g: Array, aspect: float) -> list[Pair]:
+def slope_nodes(spline: Bicubic, aspect: float) -> list[Pair]:
     """The slope s = g2/(1 − g1) and ∂s/∂column, on the rows and then half-way between them.
 
     `aspect`, the pixel's height over its width, turns the slope into columns per row.
     """
+    halfway = _between_rows(spline.g, spline.d2), _between_rows(spline.d1, spline.d12)
     nodes = []
-    for (g1, dg1), (g2, dg2) in zip(with_derivatives(g.real), with_derivatives(g.imag), strict=True):
-        inverse = 1 / np.maximum(1 - g1, SOFTEST)
-        s = g2 * inverse
-        nodes.append((aspect * s, aspect * (dg2 + s * dg1) * inverse))
+    for g, dg in ((spline.g, spline.d1), halfway):
+        inverse = 1 / np.maximum(1 - g.real, SOFTEST)
+        s = g.imag * inverse
+        nodes.append((aspect * s, aspect * (dg.imag + s * dg.real) * inverse))
     return nodes
+
+
+def _between_rows(f: Array, df: Array) -> Array:
+    return 0.5 * (f[:-1] + f[1:]) + 0.125 * (df[:-1] - df[1:])
 
 
 def along_rows(f: Array, df: Array, column: Array) -> Pair:
@@ -62,9 +94,10 @@ def along_rows(f: Array, df: Array, column: Array) -> Pair:
 
 
 def cubic_stencil(column: Array, columns: int) -> Pair:
-    """The first of the four columns around each position, and their Lagrange weights."""
+    """The four columns around each position, and their Lagrange weights: [row, 4, column]."""
     first = np.clip(column - 1, 0, columns - 4).astype(np.intp)
     t0 = column - first
     t1, t2, t3 = t0 - 1, t0 - 2, t0 - 3
     left, right = t0 * t1 / 2, t2 * t3 / 2
-    return first, np.stack([t1 * right / -3, t0 * right, -t3 * left, t2 * left / 3], axis=1)
+    weights = np.stack([t1 * right / -3, t0 * right, -t3 * left, t2 * left / 3], axis=1)
+    return first[:, None] + np.arange(4)[:, None], weights

@@ -6,7 +6,6 @@ there, and a walk around the edge gives y1. (The paper's eqs. 12 and 13 have the
 """
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
 
 from lmteach.lensing.arrays import Array, Pair
 from lmteach.methods.sweep import LOG_STRETCH, LOST, Y
@@ -23,7 +22,7 @@ def rim_pixels(outside: Array) -> Array:
 
 
 def first_and_last(outside: Array) -> Pair:
-    """The first and last row of data in each column; the middle row where there are none."""
+    """The first and last row of data in each column."""
     rows, empty = len(outside), outside.all(axis=0)
     first, last = np.argmin(outside, axis=0), rows - 1 - np.argmin(outside[::-1], axis=0)
     if empty.any():  # borrow from the nearest column that has some
@@ -32,25 +31,33 @@ def first_and_last(outside: Array) -> Pair:
     return first, last
 
 
-def edge_labels(x1: Array, x2: Array, dy_dx1: Array, dy_dx2: Array, outside: Array) -> Array:
+def edge_labels(
+    x1: Array, x2: Array, dy_dx1: Array, dy_dx2: Array, outside: Array, blocked: Array
+) -> Array:
     """The labels [row, label, column], from the gradient of y1. They hold only on the rim."""
-    labels = np.zeros((x2.size, 3, x1.size))
+    labels = np.empty((x2.size, 3 if blocked.any() else 2, x1.size))
     labels[:, LOG_STRETCH] = np.log(dy_dx1)
-    labels[:, LOST] = 0
-
-    def walk(rows: Array, columns: Array) -> Array:
-        return cumulative_trapezoid(
-            dy_dx1[rows, columns], x1[columns], initial=0
-        ) + cumulative_trapezoid(dy_dx2[rows, columns], x2[rows], initial=0)
+    labels[:, LOST:] = blocked[:, None]
 
     columns = np.arange(x1.size)
     first, last = first_and_last(outside)
-    climb = cumulative_trapezoid(dy_dx2, x2, axis=0, initial=0)  # up each column, from row 0
-    bottom, top = walk(first, columns), walk(last, columns)
-    # The top is tied to the bottom by the two outermost columns of data.
-    ends = np.flatnonzero(~outside.all(axis=0))[[0, -1]]
-    rise = climb[last, columns] - climb[first, columns]
-    top += np.mean((bottom + rise - top)[ends])
-    height = np.clip((np.arange(x2.size)[:, None] - first) / np.maximum(last - first, 1), 0, 1)
-    labels[:, Y] = bottom + climb - climb[first, columns] + height * (top - bottom - rise)
+    bottom, top = (
+        _integral(dy_dx1[rows, columns], x1) + _integral(dy_dx2[rows, columns], x2[rows])
+        for rows in (first, last)
+    )
+    climb = _integral(dy_dx2, x2[:, None])  # up each column
+    climb -= climb[first, columns]
+
+    # Tie the top to the bottom by the two sides, and spread what does not fit over the height.
+    misfit = top - bottom - climb[last, columns]
+    misfit -= misfit[np.flatnonzero(~outside.all(axis=0))[[0, -1]]].mean()
+    height = (x2[:, None] - x2[first]) * (misfit / np.maximum(x2[last] - x2[first], x2[1] - x2[0]))
+    labels[:, Y] = bottom + climb + height
     return labels
+
+
+def _integral(f: Array, x: Array) -> Array:
+    """The running trapezoid integral of f dx along the first axis."""
+    total = np.zeros(f.shape)
+    np.cumsum((f[1:] + f[:-1]) * (np.diff(x, axis=0) / 2), axis=0, out=total[1:])
+    return total

@@ -11,7 +11,10 @@ SUDDEN_JUMP = 0.9  # g changes this much in one pixel only across an unresolved 
 
 def singular(g: Array) -> Array:
     """Pixels at or near a critical curve, judged from g alone."""
-    found = np.abs(g) >= NEARLY_CRITICAL
+    size = np.abs(g)
+    found = size >= NEARLY_CRITICAL
+    if not (size >= SUDDEN_JUMP / 2).any():
+        return found
     tame = np.where(found, np.nan, g)
     for mask, values in ((found, tame), (found.T, tame.T)):
         jump = np.abs(np.diff(values, axis=0)) >= SUDDEN_JUMP
@@ -22,8 +25,8 @@ def singular(g: Array) -> Array:
 
 def beyond_the_edge(measured: Array) -> Array:
     """Empty pixels that are not holes: neither their row nor their column has data on both sides."""
-    outside = np.ones(measured.shape, dtype=bool)
-    for axis in (0, 1):
+    outside = ~measured
+    for axis in (0, 1) if outside.any() else ():
         before = np.logical_or.accumulate(measured, axis)
         after = np.flip(np.logical_or.accumulate(np.flip(measured, axis), axis), axis)
         outside &= ~(before & after)

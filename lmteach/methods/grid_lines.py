@@ -16,7 +16,8 @@ def swap_axes(g: SkyFunction) -> SkyFunction:
 
 def slope(g: SkyFunction, x1: Array, x2: Array) -> Array:
     """dx1/dx2 = g2/(1 − g1) along a line of constant y1; NaN on or past a critical curve."""
-    shear = np.asarray(g(x1, x2))
+    with np.errstate(invalid="ignore"):  # curves that are already lost ask for g at NaN
+        shear = np.asarray(g(x1, x2))
     shear = np.where(np.abs(shear) < 1, shear, np.nan)
     return shear.imag / (1 - shear.real)
 

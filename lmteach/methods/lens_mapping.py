@@ -9,13 +9,14 @@ from scipy import ndimage
 
 from lmteach.data.field import ShearField
 from lmteach.lensing.arrays import Array, Pair
-from lmteach.methods.bicubic import slope_nodes
+from lmteach.methods.bicubic import Bicubic, bicubic, refined, slope_nodes
 from lmteach.methods.edge import EdgeKappa, edge_values
 from lmteach.methods.edge_labels import edge_labels, first_and_last, rim_pixels
-from lmteach.methods.gaps import beyond_the_edge, patched, singular
+from lmteach.methods.gaps import NEARLY_CRITICAL, beyond_the_edge, patched, singular
 from lmteach.methods.result import Reconstruction
 from lmteach.methods.sweep import LOG_STRETCH, LOST, Y, sweep
 
+FINE_ENOUGH = 96  # pixels a side
 TAINT = 0.01  # a pixel is given up once this share of its label comes from lost curves
 
 
@@ -37,52 +38,70 @@ def lens_mapping(
         return Reconstruction(
             field.x1, field.x2, nothing, "lens-mapping", (nothing, nothing), nothing, notes=notes
         )
-    g = patched(field.g, unusable)
     blocked = critical | holes
     if critical.any():  # the spline cannot be trusted right beside a singularity
         blocked |= ndimage.binary_dilation(critical)
 
-    # The assumed M⁻¹ = (1 − κ) [[1 − g1, −g2], [−g2, 1 + g1]], which is used on the rim only.
-    row, column = np.nonzero(rim_pixels(outside))
-    sheet = np.ones(g.shape)
-    sheet[row, column] -= edge_values(edge_kappa, field.x1[column], field.x2[row])
-    g_edge = g
-    if not edge_correction:
-        if (sheet != 1).any():
-            raise ValueError("edge_kappa is part of the edge correction; leave it at 0 without one")
-        g_edge = np.zeros_like(g)
-
-    y1, stretch1 = trace_family(field.x1, field.x2, g, g_edge, sheet, outside, blocked)
-    # Swapping the axes turns g1 into −g1 and keeps g2, so the same code finds y2.
-    swapped = (-g.conj(), -g_edge.conj(), sheet, outside, blocked)
-    y2, stretch2 = trace_family(field.x2, field.x1, *(a.T.copy() for a in swapped))
-
-    kappa = 1 - (stretch1 + stretch2.T) / 2  # eq. 9
-    kappa[~measured] = np.nan
+    # Curves crowd together after they pass a core, so a coarse field is traced on finer pixels.
+    factor = int(np.clip(FINE_ENOUGH // max(field.g.shape), 1, 4))
+    x1, x2 = (np.linspace(x[0], x[-1], factor * (x.size - 1) + 1) for x in (field.x1, field.x2))
+    g, off, stop = (refined(a, factor) for a in (patched(field.g, unusable), outside, blocked))
+    traced = trace_both(x1, x2, g, off, stop, edge_kappa, edge_correction)
+    y1, y2, kappa = (a[::factor, ::factor] for a in traced)
+    kappa = np.where(measured, kappa, np.nan)
     return Reconstruction(
         field.x1,
         field.x2,
         kappa,
         "lens-mapping",
-        source=(_centred(y1, field.x1, kappa), _centred(y2.T, field.x2[:, None], kappa)),
-        jacobian=(1 - kappa) ** 2 * (1 - np.abs(g) ** 2),
+        source=(_centred(y1, field.x1, kappa), _centred(y2, field.x2[:, None], kappa)),
+        jacobian=(1 - kappa) ** 2 * (1 - field.g.real**2 - field.g.imag**2),
         notes=_notes(field, kappa, critical, holes, outside),
     )
 
 
+def trace_both(
+    x1: Array,
+    x2: Array,
+    g: Array,
+    outside: Array,
+    blocked: Array,
+    edge_kappa: EdgeKappa,
+    edge_correction: bool,
+) -> tuple[Array, Array, Array]:
+    """y1, y2 and κ from the two families of curves."""
+    # The assumed M⁻¹ = [[a11, a12], [a12, a22]] of eq. 2, which is used on the rim only.
+    row, column = np.divmod(np.flatnonzero(rim_pixels(outside)), x1.size)
+    sheet = np.ones(g.shape)
+    sheet[row, column] -= edge_values(edge_kappa, x1[column], x2[row])
+    if edge_correction:
+        g1 = np.clip(g.real, -NEARLY_CRITICAL, NEARLY_CRITICAL)
+        a11, a22, a12 = sheet * (1 - g1), sheet * (1 + g1), -sheet * g.imag
+    elif (sheet == 1).all():
+        a11, a22, a12 = sheet, sheet, np.zeros(g.shape)
+    else:
+        raise ValueError("edge_kappa is part of the edge correction; leave it at 0 without one")
+
+    spline = bicubic(g)
+    y1, stretch1 = trace_family(x1, x2, spline, a11, a12, outside, blocked)
+    # With the axes exchanged, the same code finds y2.
+    y2, stretch2 = trace_family(x2, x1, spline.swapped(), a22.T, a12.T, outside.T, blocked.T)
+    return y1, y2.T, 1 - (stretch1 + stretch2.T) / 2  # eq. 9
+
+
 def trace_family(
-    x1: Array, x2: Array, g: Array, g_edge: Array, sheet: Array, outside: Array, blocked: Array
+    x1: Array, x2: Array, spline: Bicubic, a11: Array, a12: Array, outside: Array, blocked: Array
 ) -> Pair:
     """y1 and ∂y1/∂x1 at every pixel; NaN where the curve is lost in both directions."""
-    edge = edge_labels(x1, x2, sheet * (1 - g_edge.real), -sheet * g_edge.imag, outside)
-    slopes = slope_nodes(g, aspect=(x2[1] - x2[0]) / (x1[1] - x1[0]))
+    edge = edge_labels(x1, x2, a11, a12, outside, blocked)
+    slopes = slope_nodes(spline, aspect=(x2[1] - x2[0]) / (x1[1] - x1[0]))
     from_below = sweep(slopes, edge, outside, blocked, direction=1)
     from_above = sweep(slopes, edge, outside, blocked, direction=-1)
 
     # Noise grows with the length of a curve, so each answer counts in proportion to the
     # other's length. Taking the nearer edge alone would leave a seam half-way.
     first, last = first_and_last(outside)
-    row = np.arange(x2.size)[:, None]
+    row = np.arange(x2.size, dtype=float)[:, None]
     below, above = np.maximum(last - row, 1e-9), np.maximum(row - first, 1e-9)
     if blocked.any():
         below, above = below * _trust(from_below), above * _trust(from_above)
@@ -91,7 +110,7 @@ def trace_family(
     y, log_stretch = (
         from_above[:, k] + share * (from_below[:, k] - from_above[:, k]) for k in (Y, LOG_STRETCH)
     )
-    return y, np.exp(np.clip(log_stretch, -50, 50))
+    return y, np.exp(np.minimum(log_stretch, 50))
 
 
 def _trust(labels: Array) -> Array:

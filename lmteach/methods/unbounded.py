@@ -11,9 +11,9 @@ from lmteach.lensing.arrays import Array, Pair, SkyFunction, axis, check_grid_si
 from lmteach.methods.grid_lines import follow, swap_axes
 from lmteach.methods.result import Reconstruction
 
-FAR = 1e8  # "infinity", in units of the field's size
+FAR = 1e5  # g is never asked for beyond this many field sizes, where rounding would swamp it
 STEPS = (32, 64, 128, 256, 512, 1024, 2048)
-TOLERANCE = 1e-7  # on the change in ∂y/∂x when the steps are doubled
+TOLERANCE = 1e-6  # on the change in ∂y/∂x when the steps are doubled; the error is 15 times less
 DISAGREEMENT = 1e-3  # the two families each give 1 − κ, and must agree this well
 MAX_POINTS = 256 * 256  # every point has curves of its own
 
@@ -30,7 +30,8 @@ def reconstruct_unbounded(
 
     By default each curve is followed to infinity, with as many steps as it needs, and pixels
     that cannot be trusted are invalid. To study the errors instead, fix the number of `steps`,
-    or stop at a `distance` from the grid's centre.
+    or stop at a `distance` from the grid's centre: each curve then runs outward only, and
+    nothing is done to catch the errors.
     """
     if not callable(g):
         raise TypeError(
@@ -41,6 +42,7 @@ def reconstruct_unbounded(
     check_grid_size(x1.size, x2.size, MAX_POINTS)
     if steps is not None:
         steps = int(number("steps", steps, at_least=1, at_most=STEPS[-1]))
+        check_grid_size(x1.size, x2.size, MAX_POINTS * 128 // max(steps, 128))
     mesh1, mesh2 = np.meshgrid(x1, x2)
     middle1, middle2 = (x1[0] + x1[-1]) / 2, (x2[0] + x2[-1]) / 2
     size = max(np.ptp(x1), np.ptp(x2)) / 2 or max(abs(middle1), abs(middle2), 1.0)
@@ -52,18 +54,28 @@ def reconstruct_unbounded(
         )
     if distance is None:
         _require_isolated(g, FAR * size)
-    far = FAR * size if distance is None else number("distance", distance, at_least=size)
+    far = np.inf if distance is None else number("distance", distance, at_least=size)
+    careful = steps is None and distance is None
 
-    y1, stretch1 = _family(g, mesh1, mesh2, middle2, size, far, steps)
-    y2, stretch2 = _family(swap_axes(g), mesh2, mesh1, middle1, size, far, steps)
+    def family(shear: SkyFunction, across: Array, along: Array, middle: float) -> Array | Pair:
+        if careful:
+            return _both_ends(shear, across, along, middle, size)
+        end = middle + np.where(along < middle, -far, far)
+        return to_infinity(shear, across, along, end, middle, size, steps or 128)
+
+    y1, stretch1 = family(g, mesh1, mesh2, middle2)
+    y2, stretch2 = family(swap_axes(g), mesh2, mesh1, middle1)
     kappa = 1 - (stretch1 + stretch2) / 2  # eq. 9
     here = np.where(np.isfinite(kappa), here, np.nan)
-    if steps is None and distance is None:
+    if careful:
         mismatch = np.abs(stretch1 * (1 + here.real) - stretch2 * (1 - here.real))
         kappa[~(mismatch < DISAGREEMENT)] = np.nan
 
     lost = np.isnan(kappa)
-    note = f"{lost.sum()} of {lost.size} pixels are invalid: their grid lines meet |g| ≥ 1 or NaN."
+    note = (
+        f"{lost.sum()} of {lost.size} pixels are invalid: their grid lines meet a critical curve, "
+        "missing data, or a shear that no smooth lens could make."
+    )
     return Reconstruction(
         x1,
         x2,
@@ -81,20 +93,18 @@ def to_infinity(
     """[X, ∂X/∂x1] where the curves of constant y1 through (x1, x2) reach x2 = `end`."""
     # x2 = a tan t brings infinity within reach, and puts most steps where the lens is.
     t0, t1 = np.arctan((x2 - middle) / size), np.arctan((end - middle) / size)
-    tan = np.tan(np.linspace(t0, t1, 2 * steps + 1))
-    gap = 1e-6 * size
+    tan = np.clip(np.tan(np.linspace(t0, t1, 2 * steps + 1)), -FAR, FAR)
+    gap = 1e-5 * size
     pair = np.stack([x1 - gap, x1 + gap])
     way = np.broadcast_to((middle + size * tan)[:, None], (len(tan), *pair.shape))
     left, right = follow(g, pair, way, size * (1 + tan**2), (t1 - t0) / steps)[-1]
     return np.array([(left + right) / 2, (right - left) / (2 * gap)])
 
 
-def _family(
-    g: SkyFunction, x1: Array, x2: Array, middle: float, size: float, far: float, steps: int | None
-) -> Pair:
+def _both_ends(g: SkyFunction, x1: Array, x2: Array, middle: float, size: float) -> Pair:
     """y1 and ∂y1/∂x1, from whichever ends of each curve reach infinity."""
     shape = (2, *x1.shape)
-    end = np.repeat([middle - far, middle + far], x1.size)
+    end = np.repeat([-np.inf, np.inf], x1.size)
     x1, x2 = np.tile(x1.ravel(), 2), np.tile(x2.ravel(), 2)
 
     def trace(which: Array, n: int) -> Array:
@@ -102,17 +112,16 @@ def _family(
         return np.hstack([to_infinity(g, x1[i], x2[i], end[i], middle, size, n) for i in batches])
 
     unsettled = np.arange(x1.size)
-    found = trace(unsettled, steps or STEPS[0])
-    if steps is None:
-        for n in STEPS[1:]:
-            finer = trace(unsettled, n)
-            change = np.abs(finer[1] - found[1, unsettled])
-            lost_twice = np.isnan(finer[1]) & np.isnan(found[1, unsettled])
-            found[:, unsettled] = finer
-            unsettled = unsettled[~((change < TOLERANCE) | lost_twice)]
-            if not unsettled.size:
-                break
-        found[:, unsettled] = np.nan
+    found = trace(unsettled, STEPS[0])
+    for n in STEPS[1:]:
+        finer = trace(unsettled, n)
+        change = np.abs(finer[1] - found[1, unsettled])
+        lost_twice = np.isnan(finer[1]) & np.isnan(found[1, unsettled])
+        found[:, unsettled] = finer
+        unsettled = unsettled[~((change < TOLERANCE) | lost_twice)]
+        if not unsettled.size:
+            break
+    found[:, unsettled] = np.nan
 
     y, stretch = found[0].reshape(shape), found[1].reshape(shape)
     # A tilted isothermal lens deflects the two ends of a line sideways by opposite amounts,
@@ -129,7 +138,7 @@ def _mean_of_survivors(ends: Array) -> Array:
 
 def _require_isolated(g: SkyFunction, far: float) -> None:
     left_over = np.abs(g(far * np.array([1.0, -1, 0, 0]), far * np.array([0.0, 0, 1, -1]))).max()
-    if not left_over < 1e-4:
+    if not left_over < 1e-3:
         raise ValueError(
             f"g must vanish far from the lens, where y = x is assumed; got |g| = {left_over:.3g}. "
             "With an external shear or a finite field, use reconstruct"
