@@ -27,3 +27,12 @@ __all__ = [
     "reconstruct",
     "reconstruct_unbounded",
 ]
+
+
+def _picture(result: Reconstruction) -> bytes:
+    from lmteach.plots.picture import png, reconstruction_figure  # loads matplotlib
+
+    return png(reconstruction_figure(result))
+
+
+Reconstruction._picture = _picture

@@ -1,0 +1,158 @@
+"""Lesson 2: shear gives the gradient of ln(1 − κ), and leaves a constant open."""
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.ndimage import map_coordinates
+
+from lmteach.data.field import ShearField
+from lmteach.data.mock import mock_catalog
+from lmteach.explorers.controls import choice, slider
+from lmteach.explorers.engine import Explorer
+from lmteach.explorers.shared import ARCSEC, CORES, observe, signed
+from lmteach.lensing.arrays import pixel_centers
+from lmteach.lensing.cosmology import critical_density, kpc_per_arcsec
+from lmteach.lensing.examples import paper_cluster, two_clumps
+from lmteach.lensing.shapes import lensed_ellipticity
+from lmteach.lensing.simple import MassSheet
+from lmteach.methods.kaiser import kaiser_gradient
+from lmteach.plots.board import Board
+from lmteach.plots.marks import circle, ellipses, joined
+from lmteach.plots.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, mass_scale
+
+__all__ = ["two_paths", "mass_sheet", "magnification"]  # noqa: RUF022 (teaching order)
+
+
+def two_paths() -> Explorer:
+    """Kaiser's equation, integrated along two paths"""
+    board = Board(2, shared=False)
+    sky, graph = board
+    sky.sky("True κ, and your two paths", 10, CORES)
+    graph.graph("κ from the shear alone", "share of the way from ● to ★", (0, 1.03), "κ", (-0.2, 1))
+    lens, x = two_clumps(), pixel_centers(20, 128)
+    exact, truth = observe(lens, x)
+    sky.map(mass_scale()).show(x, x, truth)
+    paths = sky.line(SKY, 2.2), sky.line(GREEN, 2.2, linestyle="--")
+    start = -9 - 8j
+    sky.points("white", markeredgecolor=INK).set_data([start.real], [start.imag])
+    goal = sky.points("white", "*", 14, markeredgecolor=INK)
+    runs = graph.line(SKY, 2.2, label="path A"), graph.line(GREEN, 2.2, linestyle="--", label="path B")
+    answer = graph.points(INK, "*", 14, label="true κ")
+    graph.legend(3)
+    t = np.linspace(0, 1, 400)
+
+    def update(end1: float, end2: float, bend_a: float, bend_b: float, data: str) -> str:
+        g = exact.g
+        if data == "noisy":
+            g = observe(lens, x, noise=3)[0].g
+        gradient = kaiser_gradient(ShearField(x, x, g.conj() if data == "mirrored" else g))
+        end, found = complex(end1, end2), []
+        for path, run, bend in zip(paths, runs, (bend_a, bend_b), strict=True):
+            # A Bézier curve pulled toward one corner or the other, so it stays in the field.
+            pull = (start + end) / 2 * (1 - abs(bend)) + bend * (-9.5 + 9.5j)
+            z = (1 - t) ** 2 * start + 2 * t * (1 - t) * pull + t**2 * end
+            pixel = (np.array([z.imag, z.real]) - x[0]) / (x[1] - x[0])
+            u1, u2 = (map_coordinates(u, pixel, order=1) for u in gradient)
+            rise = sum(cumulative_trapezoid(u, s, initial=0) for u, s in ((u1, z.real), (u2, z.imag)))
+            kappa = 1 - (1 - lens.convergence(start.real, start.imag)) * np.exp(rise)
+            path.set_data(z.real, z.imag)
+            run.set_data(t, kappa)
+            found.append(kappa[-1])
+        goal.set_data([end1], [end2])
+        true = float(lens.convergence(end1, end2))
+        answer.set_data([1], [true])
+        return (
+            f"At ★, path A gives κ = {signed(found[0], 3)} and path B gives {signed(found[1], 3)}. "
+            f"The truth is {true:.3f}. Both paths start from the true κ at ●."
+        )
+
+    controls = {
+        "end1": slider("End point x₁ [core radii]", 5.0, -9, 9, 0.25),
+        "end2": slider("End point x₂ [core radii]", 0.0, -7, 9, 0.25),
+        "bend_a": slider("Bend of path A", 0.7, -1, 1, 0.05),
+        "bend_b": slider("Bend of path B", -0.6, -1, 1, 0.05),
+        "data": choice("Shear data", {"exact": "exact", "3% noise": "noisy", "wrong sign of g₂": "mirrored"}),
+    }
+    presets = {"Over the summit": {"end1": -5, "end2": 0}, "Not a lens": {"data": "mirrored"}}
+    return Explorer("two_paths", board, update, controls, presets=presets)
+
+
+def mass_sheet() -> Explorer:
+    """The mass changes, and no galaxy's shape does"""
+    board = Board(3, shared=False)
+    mass, shapes, graph = board
+    mass.sky("Convergence κ", 150, ARCSEC)
+    shapes.sky("Observed shapes", 150, ARCSEC)
+    graph.graph("Mass inside a radius", "radius [arcsec]", (0, 150), "mass [10¹⁴ M☉]", (0, 15))
+    cluster, x, r = paper_cluster(), pixel_centers(300, 72), np.linspace(1e-3, 150, 60)
+    sigma_crit = critical_density(0.2, 1.0) * (kpc_per_arcsec(0.2) / 1000) ** 2 / 1e14
+    original = np.pi * r * cluster.deflection(r, 0)[0] * sigma_crit  # the mean κ inside r is α/r
+    graph.ax.plot(r, original, ":", color=GREY, label="λ = 1")
+    kappa_map = mass.map(mass_scale())
+    mass.line("white", 1, linestyle=":").set_data(*circle(149))
+    outlines, enclosed = shapes.line(BLUE, 1.1), graph.line(ORANGE, 2, label="your λ")
+    shapes.caption("all drawn at one size")
+    graph.legend()
+    own = mock_catalog(MassSheet(), 1, density=100 * 3600, sigma_e=0.15, rng=2)
+    lattice = pixel_centers(300, 10)
+    x1, x2 = np.tile(lattice, 10) + 12 * own.x1, np.repeat(lattice, 10) + 12 * own.x2
+    before = lensed_ellipticity(own.e, cluster.reduced_shear(x1, x2))
+
+    def update(lam: float) -> str:
+        lens = cluster.mass_sheet_transform(lam)
+        kappa = lens.convergence(x, x[:, None])
+        kappa_map.show(x, x, kappa)
+        seen = lensed_ellipticity(own.e, lens.reduced_shear(x1, x2))
+        outlines.set_data(*ellipses(x1, x2, seen, 8))
+        inside = np.pi * r * lens.deflection(r, 0)[0] * sigma_crit
+        enclosed.set_data(r, inside)
+        negative = " In the corners κ is now negative, which no mass can be." * bool(kappa.min() < 0)
+        return (
+            f"The mass inside 150″ is {inside[-1]:.1f} × 10¹⁴ M☉, {inside[-1] / original[-1]:.2f} "
+            f"times the original. The largest change in any ellipticity is "
+            f"{np.abs(seen - before).max():.6f}.{negative}"
+        )
+
+    controls = {"lam": slider("Mass-sheet parameter λ", 1.0, 0.5, 1.15, 0.01)}
+    presets = {"Heavy sheet": {"lam": 0.6}, "Thin sheet": {"lam": 0.95}, "Negative sheet": {"lam": 1.12}}
+    return Explorer("mass_sheet", board, update, controls, presets=presets)
+
+
+def magnification() -> Explorer:
+    """Sizes know what shapes do not"""
+    board = Board(2, shared=False)
+    graph, fit = board
+    graph.graph("Mean area of the galaxies", "radius [arcsec]", (30, 300), "magnification μ", (0, 6))
+    fit.graph("Which λ fits?", "λ", (0.5, 1.15), "χ² above its minimum", (0, 25))
+    model = graph.line(ORANGE, 2, label="predicted for your λ")
+    bars, data = graph.line(BLUE, 1.2), graph.points(BLUE, size=6, label="measured")
+    sizes = fit.line(BLUE, label="from sizes")
+    guess = fit.line(ORANGE, 2, label="your λ")
+    graph.legend()
+    fit.legend()
+    cluster, edges = paper_cluster(), np.linspace(40, 300, 11)
+    r, fine = (edges[1:] + edges[:-1]) / 2, np.linspace(30, 300, 100)
+    hidden, trials = cluster.mass_sheet_transform(0.8), np.linspace(0.5, 1.15, 400)
+
+    def update(lam: float, density: int, draw: int) -> str:
+        # Galaxies' own areas scatter by a factor of e, so a ring's mean ln(area) has error 1/√N.
+        error = 1 / np.sqrt(density * np.pi * np.diff(edges**2) / 3600)
+        log_mu = -np.log(hidden.jacobian(r, 0)) + error * np.random.default_rng(draw).normal(size=r.size)
+        data.set_data(r, np.exp(log_mu))
+        bars.set_data(*joined(np.array([r, r]), np.exp([log_mu - error, log_mu + error])))
+        model.set_data(fine, 1 / cluster.mass_sheet_transform(lam).jacobian(fine, 0))
+        misfit = log_mu + np.log(cluster.jacobian(r, 0)) + 2 * np.log(trials)[:, None]  # μ ∝ 1/λ²
+        chi2 = np.sum((misfit / error) ** 2, axis=1)
+        sizes.set_data(trials, chi2 - chi2.min())
+        guess.set_data([lam, lam], [0, 25])
+        best = trials[np.argmin(chi2)]
+        return (
+            f"The sizes of {np.sum(error**-2):,.0f} galaxies give λ = {best:.3f} ± "
+            f"{best / 2 / np.sqrt(np.sum(error**-2)):.3f}. Their shapes fit every λ equally well."
+        )
+
+    controls = {
+        "lam": slider("Your guess at λ", 1.0, 0.5, 1.15, 0.01),
+        "density": slider("Galaxies per arcmin²", 10, 1, 60, 1),
+    }
+    presets = {"Shallow survey": {"density": 2}, "Deep survey": {"density": 60}}
+    return Explorer("magnification", board, update, controls, presets=presets, noisy=True)

@@ -1,0 +1,70 @@
+"""Words and small steps that the explorers of several lessons have in common."""
+
+import numpy as np
+
+from lmteach.data.catalog import Catalog
+from lmteach.data.field import ShearField
+from lmteach.data.noise import add_uniform_noise
+from lmteach.lensing.arrays import Array
+from lmteach.lensing.lens import Lens
+from lmteach.methods.result import Reconstruction
+from lmteach.methods.scoring import rms_error
+
+CORES, ARCSEC = "core radii", "arcsec"
+
+METHOD_NAMES = {
+    "lens-mapping": "Lens mapping",
+    "kaiser-1995": "Kaiser 1995",
+    "seitz-schneider": "Seitz–Schneider",
+    "kaiser-squires": "Kaiser–Squires",
+    "kaiser-squires-nonlinear": "Non-linear K–S",
+    "lens-mapping-fit": "Fitted mapping",
+}
+
+
+def method_menu(*methods: str) -> dict[str, str]:
+    return {METHOD_NAMES[method]: method for method in methods}
+
+
+def observe(lens: Lens, x: Array, noise: float = 0, draw: int = 0) -> tuple[ShearField, Array]:
+    """A lens's shear on a square grid, with `noise` per cent of the paper's noise; and its κ."""
+    field = ShearField.from_lens(lens, x, x)
+    if noise:
+        field = add_uniform_noise(field, 100 / noise, rng=draw)
+    return field, lens.convergence(x, x[:, None])
+
+
+def percent_error(kappa: Array, truth: Array) -> Array:
+    return 100 * (kappa / truth - 1)
+
+
+def percent(fraction: float) -> str:
+    """Two significant figures, in plain decimals."""
+    if not np.isfinite(fraction):
+        return "undefined"
+    return np.format_float_positional(100 * fraction, 2, fractional=False, trim="-") + "%"
+
+
+def signed(value: float, digits: int = 2) -> str:
+    """A number with a true minus sign, and never −0."""
+    return f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")
+
+
+def score(result: Reconstruction, truth: Array) -> str:
+    """The rms error, and what any hatching means."""
+    if not result.valid.any():
+        return "No pixel could be recovered (hatched): |g| comes too close to 1 on every path."
+    line = f"The rms error in κ is {percent(rms_error(result.kappa, truth))}."
+    if not result.valid.all():
+        line += (
+            f" Hatched: {percent(1 - result.valid.mean())} of the pixels cannot be recovered, "
+            "since |g| nears 1 on every path to them."
+        )
+    return line
+
+
+def provenance(catalog: Catalog) -> str:
+    """Whose data these are, and what to beware of."""
+    if catalog.simulated:
+        return "SIMULATED galaxies: the observed catalogue could not be loaded."
+    return f"{catalog.credit}. {catalog.caveat}".strip()

@@ -1,0 +1,62 @@
+"""Shear sticks, galaxies and grid lines, each as one NaN-separated line that draws in one call."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lmteach.data.field import ShearField
+from lmteach.lensing.arrays import Array, Pair
+from lmteach.lensing.images import contours
+from lmteach.methods.result import Reconstruction
+
+
+def joined(x1: Array, x2: Array) -> Pair:
+    """Curves [position along the curve, curve] as one line, with NaN between the curves."""
+    gap = np.full((1, *x1.shape[1:]), np.nan)
+    return np.concatenate([x1, gap]).T.ravel(), np.concatenate([x2, gap]).T.ravel()
+
+
+def dashes(x1: ArrayLike, x2: ArrayLike, vector: Array) -> Pair:
+    """A straight dash centred on each point, with a complex number for its length and direction."""
+    ends = (np.asarray(x1) + 1j * np.asarray(x2) + np.multiply.outer([-0.5, 0.5], vector))
+    return joined(ends.real, ends.imag)
+
+
+def shear_sticks(field: ShearField, *, full: float = 0.3, across: int = 16) -> Pair:
+    """Sticks along the stretch of each image. They are longest, and touch, where |g| ≥ `full`."""
+    every = max(round(max(field.g.shape) / across), 1)
+    pick = tuple(slice((n - 1) % every // 2, None, every) for n in field.g.shape)
+    x1, x2 = (x[pick] for x in field.mesh)
+    g = field.g[pick]
+    length = every * min(field.spacing) * np.minimum(np.abs(g) / full, 1)
+    return dashes(x1, x2, length * np.exp(0.5j * np.angle(g)))  # half the phase of g
+
+
+def ellipses(x1: ArrayLike, x2: ArrayLike, ellipticity: Array, radius: float) -> Pair:
+    """Outlines of one common size, so that only the shapes show."""
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 17))[:, None]
+    outline = radius * (circle + ellipticity * circle.conj())
+    return joined(x1 + outline.real, x2 + outline.imag)
+
+
+def traced_lines(result: Reconstruction, spacing: float) -> tuple[Pair, Pair]:
+    """The curves on which the recovered y1, then y2, is a multiple of `spacing`."""
+    if result.source is None:
+        raise ValueError(f"{result.method} does not find the lens mapping, so it has no grid lines")
+    reach = np.ceil(2 * max(np.abs(result.x1).max(), np.abs(result.x2).max()) / spacing)
+    levels = spacing * np.arange(-reach, reach + 1)
+
+    def lines(y: Array) -> Pair:
+        known = y[np.isfinite(y)]
+        inside = (levels > known.min(initial=np.inf)) & (levels < known.max(initial=-np.inf))
+        return contours(result.x1, result.x2, y, levels[inside])
+
+    return lines(result.source[0]), lines(result.source[1])
+
+
+def circle(radius: float, center: tuple[float, float] = (0.0, 0.0)) -> Pair:
+    angle = np.linspace(0, 2 * np.pi, 97)
+    return center[0] + radius * np.cos(angle), center[1] + radius * np.sin(angle)
+
+
+def square(half_width: float) -> Pair:
+    return half_width * np.array([-1, 1, 1, -1, -1]), half_width * np.array([-1, -1, 1, 1, -1])

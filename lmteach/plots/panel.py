@@ -1,0 +1,124 @@
+"""One square panel of a board: its fixed axes, and the live artists that change with each frame."""
+
+from typing import Any, TypeVar
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from lmteach.plots.raster import Raster
+from lmteach.plots.style import BLUE, INK, ORANGE, Scale
+
+A = TypeVar("A", bound=Artist)
+Limits = tuple[float, float]
+
+
+class Panel:
+    """Live artists are drawn in the order in which they were added."""
+
+    def __init__(self, ax: Axes, side: float, labelled: tuple[bool, bool]) -> None:
+        self.ax, self.side, self.labelled = ax, side, labelled
+        self.live: list[Artist] = []
+        self.bar: Colorbar | None = None
+
+    def sky(self, title: str, half_width: float, unit: str, symbol: str = "x") -> "Panel":
+        """Axes for a square patch of sky, centred on zero."""
+        limits = (-half_width, half_width)
+        self.graph(title, f"{symbol}₁ [{unit}]", limits, f"{symbol}₂ [{unit}]", limits)
+        for axis in (self.ax.xaxis, self.ax.yaxis):
+            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
+        return self
+
+    def graph(self, title: str, xlabel: str, xlim: Limits, ylabel: str, ylim: Limits) -> "Panel":
+        show_x, show_y = self.labelled
+        self.ax.set(xlim=xlim, ylim=ylim)
+        self.ax.set(xlabel=xlabel if show_x else "", ylabel=ylabel if show_y else "")
+        self.ax.tick_params(labelbottom=show_x, labelleft=show_y)
+        return self.title(title)
+
+    def title(self, title: str) -> "Panel":
+        if title != self.ax.get_title():  # a fixed height spares matplotlib a slow search for one
+            self.ax.set_title(title, y=1, size=10.5, pad=6, parse_math=False)
+        return self
+
+    def layout(self) -> object:
+        """Everything about the fixed part that may change; when it does, that part is redrawn."""
+        ax, scale = self.ax, self.bar and (self.bar.vmin, self.bar.vmax, self.bar.cmap.name)
+        return ax.viewLim.bounds, ax.get_title(), ax.get_xlabel(), scale
+
+    def add(self, artist: A) -> A:
+        artist.set_animated(True)
+        artist.set_zorder(3 + len(self.live))
+        self.live.append(artist)
+        return artist
+
+    def map(self, scale: Scale, *, smooth: bool = True, bar: bool = True) -> Raster:
+        if bar:
+            self.colour_bar(scale)
+        return self.add(Raster(self.ax, scale, smooth=smooth))
+
+    def colour_bar(self, scale: Scale) -> None:
+        """Put a colour bar under the panel, in place of any that is there."""
+        if self.bar is not None:
+            self.bar.ax.remove()
+        slot = self.ax.inset_axes((0.04, -0.64 / self.side, 0.92, 0.11 / self.side))
+        self.bar = Colorbar(
+            slot,
+            ScalarMappable(scale.norm, scale.cmap),
+            orientation="horizontal",
+            extend=scale.extend,  # type: ignore[arg-type]
+            ticks=scale.ticks or MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]),
+            format=FuncFormatter(lambda value, _: f"{round(value, 9):g}".replace("-", "−")),
+        )
+        slot.xaxis.set_minor_locator(NullLocator())
+        slot.tick_params(labelsize=9)
+
+    def line(self, color: str = INK, width: float = 1.6, **style: Any) -> Line2D:
+        line = Line2D([], [], color=color, linewidth=width, snap=False, **style)
+        return self.add(self.ax.add_line(line))
+
+    def points(self, color: str = INK, marker: str = "o", size: float = 7, **style: Any) -> Line2D:
+        edge = {"markeredgecolor": color if marker in "+x." else "white"}
+        return self.line(color, marker=marker, markersize=size, linestyle="", **edge | style)
+
+    def grid(self, width: float = 0.9) -> tuple[Line2D, Line2D]:
+        """The two families of grid lines, in the colours that they keep through the course."""
+        return self.line(BLUE, width, label="constant y₁"), self.line(ORANGE, width, label="constant y₂")
+
+    def area(self, color: str, alpha: float = 0.25, **style: Any) -> Polygon:
+        polygon = Polygon([[0, 0]], facecolor=color, alpha=alpha, linewidth=0, **style)
+        self.ax.add_artist(polygon)
+        return self.add(polygon)
+
+    def note(self, text: str = "", *, top: bool = True) -> Text:
+        """A short live caption in a corner, legible over any map."""
+        y, align = (0.965, "top") if top else (0.035, "bottom")
+        box = {"facecolor": "white", "alpha": 0.88, "linewidth": 0, "pad": 2}
+        where = self.ax.transAxes
+        return self.add(
+            self.ax.text(0.035, y, text, size=9, va=align, transform=where, bbox=box, parse_math=False)
+        )
+
+    def legend(self, columns: int = 2) -> None:
+        """The labelled artists, listed under the panel where no curve can cover them."""
+        self.ax.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.45 / self.side),
+            ncols=columns,
+            borderaxespad=0,
+            borderpad=0.2,
+            labelspacing=0.25,
+            columnspacing=0.9,
+            handlelength=1.4,
+            handletextpad=0.4,
+        )
+
+    def caption(self, text: str) -> None:
+        """Fixed words under the panel."""
+        where = self.ax.transAxes
+        self.ax.text(0.5, -0.5 / self.side, text, size=9, ha="center", va="top", transform=where)

@@ -1,0 +1,76 @@
+"""One look for the whole course. The colours are Okabe and Ito's, safe for colour-blind readers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.colors import AsinhNorm, Normalize
+
+from lmteach.lensing.arrays import Array
+
+INK, GREY, PALE = "#22262b", "#7b828a", "#d5d9de"
+BLUE, ORANGE, GREEN, SKY, PINK = "#0072b2", "#d55e00", "#009e73", "#56b4e9", "#cc79a7"
+
+STYLE: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 10,
+    "axes.titlesize": 10.5,
+    "axes.titlepad": 6,
+    "axes.labelpad": 2,
+    "axes.linewidth": 0.7,
+    "axes.edgecolor": GREY,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, PINK, SKY, INK]),
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "xtick.major.size": 2.5,
+    "ytick.major.size": 2.5,
+    "xtick.major.pad": 2,
+    "ytick.major.pad": 2,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.6,
+    "image.origin": "lower",
+    "image.cmap": "magma",
+    "figure.facecolor": "white",
+    "figure.figsize": (6.0, 3.4),
+    "figure.dpi": 110,
+}
+
+
+def use_style() -> None:
+    """Give your own pyplot figures the look of the course."""
+    mpl.rcParams.update(STYLE)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A fixed colour scale."""
+
+    cmap: str
+    norm: Normalize
+    ticks: tuple[float, ...] | None = None
+    extend: str = "both"
+
+    @cached_property
+    def table(self) -> Array:
+        """The 256 colours, each packed into one 32-bit RGBA word."""
+        return mpl.colormaps[self.cmap](np.arange(256), bytes=True).view(np.uint32)[:, 0]
+
+
+def mass_scale(top: float = 1.0, bottom: float = 0.0) -> Scale:
+    return Scale("magma", Normalize(bottom, top))
+
+
+def signed_scale(limit: float) -> Scale:
+    return Scale("RdBu_r", Normalize(-limit, limit))
+
+
+def noise_scale(top: float) -> Scale:
+    return Scale("viridis", Normalize(0, top), extend="max")
+
+
+def error_scale() -> Scale:
+    """Per cent, nearly logarithmic both ways, so that one scale serves errors of 0.1% and 100%."""
+    return Scale("RdBu_r", AsinhNorm(0.2, -100, 100), ticks=(-100, -1, 0, 1, 100))
