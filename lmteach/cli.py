@@ -1,0 +1,71 @@
+"""The `lmteach` command."""
+
+import argparse
+import io
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from lmteach.commands import course, export, serve
+from lmteach.commands import map as map_command
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lmteach",
+        description="With no command: copy the lessons to a working folder if they are not "
+        "there yet, and open the start page in JupyterLab.",
+    )
+    parser.add_argument("--version", action="version", version=f"lmteach {version('lmteach')}")
+    parser.add_argument(
+        "--dir", type=Path, help=f"the working folder (default: {course.DEFAULT_FOLDER})"
+    )
+    _add_server_options(parser, default=None)
+    parser.set_defaults(run=lambda a: serve.open_course(a.dir, a.port, browser=not a.no_browser))
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+
+    copy = commands.add_parser("copy", help="copy the lessons to a folder; edited ones are kept")
+    copy.add_argument("folder", type=Path, metavar="DIR")
+    copy.set_defaults(run=lambda a: print(course.copy_lessons(a.folder)))
+
+    present = commands.add_parser("present", help="show one lesson's explorers, for a projector")
+    present.add_argument("lesson", metavar="LESSON", help="its number or name: 3, grid_line_odes")
+    present.add_argument("--dark", action="store_true", help="use the dark theme")
+    _add_server_options(present, default=argparse.SUPPRESS)
+    present.set_defaults(
+        run=lambda a: serve.present(a.lesson, a.port, browser=not a.no_browser, dark=a.dark)
+    )
+
+    pages = commands.add_parser("export", help="write the course as HTML pages")
+    pages.add_argument("folder", type=Path, metavar="DIR")
+    pages.add_argument("--solutions", action="store_true", help="include the solutions")
+    pages.add_argument("--overwrite", action="store_true", help="replace pages that are in DIR")
+    pages.set_defaults(
+        run=lambda a: export.export_course(a.folder, solutions=a.solutions, overwrite=a.overwrite)
+    )
+
+    mapper = commands.add_parser("map", help="make a mass map from a galaxy catalogue")
+    map_command.add_arguments(mapper)
+    mapper.set_defaults(run=map_command.run)
+    return parser
+
+
+def _add_server_options(parser: argparse.ArgumentParser, default: str | None) -> None:
+    parser.add_argument("--port", type=int, default=default, help="the port to serve on")
+    parser.add_argument(
+        "--no-browser", action="store_true", default=default, help="print the address only"
+    )
+
+
+def main(argv: list[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):  # not every terminal can print a κ
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = build_parser().parse_args(argv)
+    try:
+        return arguments.run(arguments) or 0
+    except (OSError, ValueError) as error:
+        print(f"lmteach: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,80 @@
+"""Finding the lessons, and copying them without ever overwriting a student's work."""
+
+import hashlib
+import json
+from pathlib import Path
+
+DEFAULT_FOLDER = "lmteach-course"
+RECORD = ".lmteach.json"  # {"format": 1, "copied": {file name: sha256 of the file as copied}}
+
+
+def lessons() -> list[Path]:
+    """The notebooks that came with this version, in teaching order."""
+    package = Path(__file__).parents[1]
+    folder = package / "notebooks"  # in a wheel; in a checkout they sit beside the package
+    return sorted((folder if folder.is_dir() else package.with_name("notebooks")).glob("*.ipynb"))
+
+
+def find_lesson(name: str) -> Path:
+    """The lesson called "3", "03", "grid_line_odes" or "03_grid_line_odes.ipynb"."""
+    wanted = Path(name).name.removesuffix(".ipynb")
+    for lesson in lessons():
+        number, title = lesson.stem.split("_", 1)
+        if wanted in (lesson.stem, title) or (wanted and wanted.zfill(2) == number):
+            return lesson
+    raise ValueError(f"no lesson {name!r}; choose from {', '.join(p.stem for p in lessons())}")
+
+
+def copy_lessons(folder: Path) -> str:
+    """Bring a working folder up to date, and say what was done.
+
+    A file is replaced only if it is, byte for byte, what an earlier copy wrote.
+    """
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(f"{folder} is a file; the lessons need a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    copied = _read_record(folder)
+    before, written, behind = dict(copied), [], []
+    for lesson in lessons():
+        target, content = folder / lesson.name, lesson.read_bytes()
+        found = _digest(target.read_bytes()) if target.exists() else None
+        if found == _digest(content):
+            copied[lesson.name] = found
+        elif found is None or found == copied.get(lesson.name):
+            _write(target, content)
+            copied[lesson.name] = _digest(content)
+            written.append(lesson.name)
+        elif copied.get(lesson.name) != _digest(content):
+            behind.append(lesson.name)
+    if copied != before:
+        _write(folder / RECORD, json.dumps({"format": 1, "copied": copied}, indent=1).encode())
+
+    report = f"The lessons are in {folder.resolve()} ({len(written)} copied now)."
+    if behind:
+        report += (
+            f"\nKept as you left them, though this version's differ: {', '.join(behind)}."
+            "\nTo get the new ones, rename yours and run this again, "
+            "or run `lmteach copy ANOTHER_FOLDER`."
+        )
+    return report
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _read_record(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / RECORD).read_bytes())["copied"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}  # with no record, every file that differs counts as the student's
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Write beside the file and then swap, so that a full disk leaves no half of a lesson."""
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,63 @@
+"""Starting JupyterLab for a student, and Voilà for a lecturer. Both listen on loopback."""
+
+import os
+import tempfile
+from pathlib import Path
+
+from lmteach.commands.course import DEFAULT_FOLDER, RECORD, copy_lessons, find_lesson, lessons
+from lmteach.lensing.arrays import number
+
+
+def prefer_this_python() -> None:
+    """Run notebooks on the Python that has lmteach, whatever other kernels the user has."""
+    os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+    # Our matrices are small: threads cost more than they save, above all on a shared machine.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def _address(app: str, port: int | None, browser: bool) -> list[str]:
+    options = [f"--{app}.ip=127.0.0.1"] + ["--no-browser"] * (not browser)
+    if port is not None:
+        number("--port", port, at_least=1, at_most=65535)
+        options.append(f"--{app}.port={port}")
+    return options
+
+
+def open_course(folder: Path | None, port: int | None, *, browser: bool) -> None:
+    if folder is None:  # someone already inside their working folder means that one
+        folder = Path() if Path(RECORD).exists() else Path(DEFAULT_FOLDER)
+    options = _address("ServerApp", port, browser)
+    print(copy_lessons(folder), flush=True)
+    prefer_this_python()
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as is usual inside a container
+        options.append("--allow-root")
+
+    from jupyterlab.labapp import LabApp
+
+    start = f"/lab/tree/{lessons()[0].name}"
+    LabApp.launch_instance(
+        [f"--ServerApp.root_dir={folder.resolve()}", f"--LabApp.default_url={start}", *options]
+    )
+
+
+def present(name: str, port: int | None, *, browser: bool, dark: bool) -> None:
+    lesson, options = find_lesson(name), _address("Voila", port, browser)
+    prefer_this_python()
+
+    import nbformat
+    from voila.app import Voila
+
+    code = (
+        "import os\n"
+        "from lmteach.explorers.stage import stage\n"
+        f"os.chdir({str(Path.cwd())!r})\n"  # saved views land where the lecturer is
+        f"stage({lesson.stem.split('_', 1)[1]!r})"
+    )
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    notebook = nbformat.v4.new_notebook(
+        cells=[nbformat.v4.new_code_cell(code)], metadata={"kernelspec": kernel}
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        page = Path(folder, lesson.name)
+        page.write_text(nbformat.writes(notebook), encoding="utf-8")
+        Voila.launch_instance([str(page), f"--theme={'dark' if dark else 'light'}", *options])
