@@ -14,6 +14,7 @@ from lmteach.methods.edge import EdgeKappa, enclosed, mean_edge_kappa, rim
 from lmteach.methods.fit_resolution import FINEST, fit_best_resolution
 from lmteach.methods.potential_fit import Equations, Potential, fit_potential, homogeneous
 from lmteach.methods.result import Reconstruction
+from lmteach.methods.threads import one_thread
 from lmteach.methods.usable import SUSPECT, pixel_count
 
 NAME = "lens-mapping-fit"
@@ -55,10 +56,11 @@ def lens_mapping_fit(
     if len(points) < FEWEST_PIXELS or np.linalg.matrix_rank(points - points[0]) < 2:
         return _no_map(field, f"it needs at least {FEWEST_PIXELS} pixels, not all in one line")
     try:
-        if resolution is None:
-            fit = fit_best_resolution(equations, footprint.sum())
-        else:
-            fit = fit_potential(equations, max(resolution / pixel, FINEST))
+        with one_thread():
+            if resolution is None:
+                fit = fit_best_resolution(equations, footprint.sum())
+            else:
+                fit = fit_potential(equations, max(resolution / pixel, FINEST))
     except np.linalg.LinAlgError:
         return _no_map(field, "the data leave it undetermined; crop the grid or smooth more")
 

@@ -93,6 +93,7 @@ def fit_potential(equations: Equations, resolution: float, *, passes: int = PASS
     m1, m2 = surface.axis1.size, surface.axis2.size
     held = np.ravel_multi_index(([2, 2, m2 - 3], [2, m1 - 3, 2]), (m2, m1))
     band[0, held] += band[0].max()
+    band[0] *= 1 + 1e-14  # outweighs the rounding error in wide regions without data
     factor = cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False)
 
     def solve(pull: Array) -> Potential:
