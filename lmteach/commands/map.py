@@ -6,10 +6,10 @@ import io
 import json
 import re
 import sys
-import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from time import monotonic
 from typing import TextIO
 
 from lmteach.commands.map_output import check_target, fits_bytes, in_ascii, summary, write_files
@@ -150,12 +150,12 @@ def _report(result: MassMap) -> str:
 
 def _progress() -> Callable[[int, int], None]:
     """A counter that speaks once a second, so that quick work is silent."""
-    last, spoken = time.monotonic(), False
+    last, spoken = monotonic(), False
 
     def show(done: int, total: int) -> None:
         nonlocal last, spoken
-        if time.monotonic() - last > 1 or (spoken and done == total):
-            last, spoken = time.monotonic(), True
+        if monotonic() - last > 1 or (spoken and done == total):
+            last, spoken = monotonic(), True
             end = "\r" if sys.stderr.isatty() and done < total else "\n"
             print(f"Noise map: rotation {done} of {total}", end=end, file=sys.stderr, flush=True)
 

@@ -67,7 +67,7 @@ CLUSTERS = {
         folder=_SUBARU,
         file="shear_a1703.dat",
         sha256="08be364acd2c3f8ae128d94a8c4c3d808fd84ff3f4980938fd996f095343328a",
-        stand_in=StandIn(NFW(0.22, 90.0), (2100, 1620), 15.8, 0.35, 0.24),
+        stand_in=StandIn(NFW(0.2, 105.0), (2100, 1620), 15.8, 0.35, 0.24),
     ),
     "abell370": Cluster(
         title="Abell 370",
@@ -80,7 +80,7 @@ CLUSTERS = {
         folder=_HUBBLE,
         file="abell370_galaxies.fits",
         sha256="1e8e30ac48efa6239c957c976ed0970721ff9a5805ab5c9d7e5ff955ea4b0dbc",
-        stand_in=StandIn(PICMD(0.4, 25.0), (230, 230), 270, 0.2, 0.0),
+        stand_in=StandIn(PICMD(0.33, 25.0), (230, 230), 270, 0.2, 0.0),
     ),
     "abell2744": Cluster(
         title="Abell 2744",
@@ -93,7 +93,7 @@ CLUSTERS = {
         folder=_HUBBLE,
         file="abell2744_galaxies.fits",
         sha256="4f91d8ac76ce73f563d2148b92bd45eae85c47721e56e818626ac2b50c2994dc",
-        stand_in=StandIn(PICMD(0.3, 25.0), (230, 230), 255, 0.2, 0.0),
+        stand_in=StandIn(PICMD(0.25, 25.0), (230, 230), 255, 0.2, 0.0),
     ),
 }
 

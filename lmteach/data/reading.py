@@ -140,6 +140,13 @@ def _from_table(
     if center is None:
         center = middle(a, b)
         notes.append(f"Centre: RA {center[0]:.5f}, Dec {center[1]:+.5f}, amid the galaxies.")
+    # Meridians converge, so North at a galaxy is turned from the map's by ΔRA sin δ.
+    turn = np.abs(((a - center[0] + 180) % 360 - 180) * np.sin(np.radians(center[1]))).max()
+    if turn > 5:
+        notes.append(
+            f"North turns by up to {turn:.0f}° across this field. The shapes are taken to be on "
+            "the axes of the map, as in one image, and not on each galaxy's own West and North."
+        )
     return Catalog(*project(a, b, center), e, w, center=center, notes=tuple(notes))
 
 

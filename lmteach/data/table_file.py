@@ -6,8 +6,10 @@ import io
 import re
 import warnings
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -41,51 +43,55 @@ class FitsTable:
     def __init__(self, source: Path | bytes) -> None:
         self.source = source
         self.notes: list[str] = []
-        from astropy.io import fits
-
-        try:
-            with warnings.catch_warnings(action="ignore"), self._open() as hdus:
-                kinds = (fits.BinTableHDU, fits.TableHDU)
-                tables = {
-                    n: (hdu.columns.names, hdu.columns.units, hdu.header, hdu.fileinfo()["datLoc"])
-                    for n, hdu in enumerate(hdus)
-                    if isinstance(hdu, kinds) and not isinstance(hdu, fits.CompImageHDU)
-                }
-        except (OSError, KeyError, TypeError, ValueError, fits.VerifyError) as error:
-            raise ValueError(f"the FITS file is damaged or cut short ({error})") from None
+        self.sexagesimal = False
+        with _open_fits(source) as hdus:
+            tables = {
+                n: (hdu.columns, hdu.header["NAXIS1"], hdu.header["NAXIS2"], hdu.fileinfo())
+                for n, hdu in enumerate(hdus)
+                if hdu.header.get("XTENSION") in ("BINTABLE", "TABLE") and not hdu.is_image
+            }
+            names = {n: [name or "" for name in table[0].names] for n, table in tables.items()}
         if not tables:
             raise ValueError("the FITS file holds no table of galaxies (an image, or cut short?)")
-        self.number = max(tables, key=lambda n: count_known(tables[n][0]))
-        self.names, self.units, header, start = tables[self.number]
+        self.number = max(tables, key=lambda n: count_known(names[n]))
+        columns, row_bytes, rows, place = tables[self.number]
+        self.names, self.units, self.nulls = names[self.number], columns.units, columns.nulls
         self.width = len(self.names)
-        check_count(header["NAXIS2"])
+        check_count(rows)
         size = len(source) if isinstance(source, bytes) else source.stat().st_size
-        if size < (needed := start + header["NAXIS1"] * header["NAXIS2"]):
+        if size < (needed := place["datLoc"] + row_bytes * rows):
             raise ValueError(f"the FITS file is cut short: it has {size:,} bytes of {needed:,}")
         if len(tables) > 1:
             self.notes.append(f"The file has {len(tables)} tables; read extension {self.number}.")
 
-    def _open(self):  # type: ignore[no-untyped-def]
-        from astropy.io import fits
-
-        return fits.open(io.BytesIO(self.source) if isinstance(self.source, bytes) else self.source)
-
     def read(self, indices: Sequence[int], angles: Sequence[str]) -> list[Array]:
         """The chosen columns as native floats. `angles` says which of them are "ra" and "dec"."""
-        columns, self.sexagesimal = [], False
-        with warnings.catch_warnings(action="ignore"), self._open() as hdus:
-            for i, angle in zip(indices, angles, strict=False):
-                raw = np.array(hdus[self.number].data.field(i))
-                if raw.size != len(raw) or raw.dtype.kind not in "iufSU":
-                    raise ValueError(f"column {self.names[i]} must hold one real number a row")
-                if raw.dtype.kind in "SU":
-                    cells = raw.ravel().astype(str).tolist()
-                    self.sexagesimal |= any(map(is_sexagesimal, cells[:100]))
-                    raw = np.array([to_number(cell, angle=angle) for cell in cells])
-                null = hdus[self.number].columns[i].null
-                missing = raw == null if isinstance(null, int) else False
+        with _open_fits(self.source) as hdus:
+            stored = [np.array(hdus[self.number].data.field(i)) for i in indices]
+        columns = []
+        for i, raw, angle in zip(indices, stored, angles, strict=False):
+            if raw.size != len(raw) or raw.dtype.kind not in "iufSU":
+                raise ValueError(f"column {self.names[i]} must hold one real number a row")
+            if raw.dtype.kind in "SU":
+                cells = raw.ravel().astype(str).tolist()
+                self.sexagesimal |= any(map(is_sexagesimal, cells[:100]))
+                raw = np.array([to_number(cell, angle=angle) for cell in cells])
+            missing = raw == self.nulls[i] if isinstance(self.nulls[i], int) else False
+            with np.errstate(invalid="ignore"):  # some bit patterns of NaN complain when cast
                 columns.append(np.where(missing, np.nan, raw).astype(float).ravel())
         return columns
+
+
+@contextmanager
+def _open_fits(source: Path | bytes) -> Iterator[Any]:
+    from astropy.io import fits
+
+    file = io.BytesIO(source) if isinstance(source, bytes) else source
+    try:
+        with warnings.catch_warnings(action="ignore"), fits.open(file) as hdus:
+            yield hdus
+    except (OSError, LookupError, AttributeError, TypeError, ValueError, fits.VerifyError) as error:
+        raise ValueError(f"the FITS file is damaged or cut short ({error})") from None
 
 
 def load(source: Path | bytes) -> Path | bytes:

@@ -19,8 +19,8 @@ class Peak:
     dec: float | None = None
 
 
-def find_peak(x1: Array, x2: Array, kappa: Array, snr: Array, radius: float) -> Peak:
-    """The highest S/N, placed at the top of κ within `radius` of it. NaN pixels are passed over.
+def find_peak(x1: Array, x2: Array, kappa: Array, snr: Array) -> Peak:
+    """The highest S/N, placed at the top of its hill in κ. Pixels of NaN S/N are passed over.
 
     The noise map is itself an estimate. Taking the position from κ keeps its scatter out.
     """
@@ -31,8 +31,10 @@ def find_peak(x1: Array, x2: Array, kappa: Array, snr: Array, radius: float) -> 
         )
     j, i = np.unravel_index(np.nanargmax(snr), snr.shape)
     highest = float(snr[j, i])
-    near = (np.hypot(x1 - x1[i], x2[:, None] - x2[j]) <= radius) & np.isfinite(snr)
-    j, i = np.unravel_index(np.argmax(np.where(near, kappa, -np.inf)), snr.shape)
+    height = np.pad(np.where(np.isfinite(snr), kappa, -np.inf), 1, constant_values=-np.inf)
+    while (around := height[j : j + 3, i : i + 3]).max() > around[1, 1]:
+        up, across = np.unravel_index(np.argmax(around), (3, 3))
+        j, i = j + up - 1, i + across - 1
     top1, top2 = _vertex(x1, kappa[j], int(i)), _vertex(x2, kappa[:, i], int(j))
     return Peak(top1, top2, float(kappa[j, i]), highest)
 

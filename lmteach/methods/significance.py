@@ -1,29 +1,29 @@
-"""From a catalogue to a mass map, and how far to believe it.
-
-Turning every galaxy by a random angle erases the lens, and keeps the positions, the weights and
-the scatter of the shapes. Maps of such catalogues show what noise alone does at each pixel.
-"""
+"""From a catalogue to a mass map, and how far to believe it."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count, islice
+from itertools import islice
 from typing import Any, ClassVar
 
 import numpy as np
 
-from lmteach.data.catalog import Catalog, random_turns
+from lmteach.data.catalog import Catalog
 from lmteach.data.conventions import distortion_warning
 from lmteach.data.field import ShearField
 from lmteach.data.gridding import Smoother
 from lmteach.data.noise import Seed
 from lmteach.lensing.arrays import Array
+from lmteach.methods.edge import rim
 from lmteach.methods.map_grid import map_grid, whole_number
+from lmteach.methods.noise_map import running_noise
 from lmteach.methods.peak import Peak, find_peak
 from lmteach.methods.reconstruct import reconstruct
 from lmteach.methods.result import Reconstruction
 
 DETECTION = 4.5  # the S/N that noise alone seldom reaches anywhere in a map
+_ALONG_PATHS = ("lens-mapping", "kaiser-1995")
+_PATH_HINT = " This method gathers noise along its paths: try a smaller field or more smoothing."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,7 +75,7 @@ class MassMap:
     def peak(self) -> Peak:
         """The most significant peak among the galaxies."""
         snr = np.where(self.surveyed, self.snr, np.nan)
-        peak = find_peak(self.x1, self.x2, self.kappa, snr, self.smoothing)
+        peak = find_peak(self.x1, self.x2, self.kappa, snr)
         if self.catalog.center is None:
             return peak
         ra, dec = self.catalog.to_sky(peak.x1, peak.x2)
@@ -103,19 +103,21 @@ class MassMap:
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the map."""
         ours, other, found = self._highest(self.snr), self.flipped_snr, []
+        hole = self._highest(-np.fmin(self.kappa, self.flipped) / self.noise)
         # A wrong sign still makes peaks, in four lobes, so only the comparison can tell.
-        if other > max(DETECTION, 1.3 * ours):
+        if other > max(DETECTION, 1.3 * ours, hole):
             found.append(
                 f"The sign of e2 looks wrong: with e2 flipped the peak S/N is {other:.1f}, against "
                 f"{ours:.1f} now. The map takes x1 to point West; switch --flip-e2 (flip_e2)."
             )
-        elif (hole := self._highest(-self.snr)) > max(DETECTION, 1.3 * ours):
+        elif hole > max(DETECTION, 1.3 * ours):
             found.append(
-                f"The strongest feature is a hole (S/N −{hole:.1f}). The sign of e1, or of both "
-                "e1 and e2, may be wrong: e1 > 0 must mean a galaxy stretched along x1 (East–West)."
+                f"The sign of e1 looks wrong: with one sign of e2 or the other, the map has a hole "
+                f"of S/N −{hole:.1f}. e1 > 0 must mean a galaxy stretched along x1 (East–West)."
             )
         elif ours < DETECTION:
-            found.append(f"No clear detection: noise alone can make a peak of S/N {ours:.1f}.")
+            hint = _PATH_HINT if self.reconstruction.method in _ALONG_PATHS else ""
+            found.append(f"No clear detection: noise alone can reach S/N {ours:.1f}.{hint}")
         return (*found, *filter(None, [distortion_warning(self.catalog.e)]))
 
     def __repr__(self) -> str:
@@ -124,22 +126,6 @@ class MassMap:
 
     def _repr_png_(self) -> bytes:
         return MassMap._picture(self)
-
-
-def running_noise(
-    e: Array, make_map: Callable[[Array], Array], *, rng: Seed = None
-) -> Iterator[Array]:
-    """The rms of `make_map` over randomly rotated shapes, after 1, 2, 3, ... rotations."""
-    rng = np.random.default_rng(rng)
-    squares: Any = 0.0
-    samples: Any = 0
-    for done in count(1):
-        kappa = make_map(e * random_turns(e.size, rng=rng))
-        squares, samples = squares + np.nan_to_num(kappa) ** 2, samples + np.isfinite(kappa)
-        # A few draws can be near 0 by chance, so at first lean on the mean over the map.
-        lean, mean = 4 / done, squares.sum() / max(samples.sum(), 1)
-        variance = (squares + lean * mean) / (samples + lean)
-        yield np.where((2 * samples >= done) & (variance > 0), np.sqrt(variance), np.nan)
 
 
 def mass_map_steps(
@@ -160,6 +146,9 @@ def mass_map_steps(
     grid = map_grid(catalog, smoothing=smoothing, size=size, pixels=pixels)
     smoother = Smoother(catalog, grid.x1, grid.x2, grid.smoothing)
     field = smoother(catalog.e)
+    if method == "lens-mapping-fit" and options.get("resolution") is None:
+        # Left to choose, the fit would smooth pure noise harder than the data, and overrate them.
+        options["resolution"] = grid.smoothing / 2
     result = reconstruct(field, method, quiet=True, **options)
 
     def invert(other: ShearField) -> Array:
@@ -170,7 +159,9 @@ def mass_map_steps(
         invert(ShearField(field.x1, field.x2, g, field.weights))
         for g in (-1j * field.g, field.g.conj())
     )
-    surveyed = field.measured & (smoother.count > 0.3 * np.median(smoother.count[field.measured]))
+    # No peak where galaxies are scarce, nor on the rim, where κ is assumed and not measured.
+    surveyed = smoother.count > 0.3 * np.median(smoother.count[field.measured])
+    surveyed &= field.measured & ~rim(field.measured)
     noises = running_noise(catalog.e, lambda e: invert(smoother(e)), rng=rng)
     for done, noise in enumerate(noises, 1):
         yield MassMap(

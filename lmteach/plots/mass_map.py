@@ -7,8 +7,10 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from lmteach.methods.significance import MassMap
+from lmteach.plots.board import house_style
 
 
+@house_style()
 def mass_map_figure(result: MassMap) -> Figure:
     """Three panels, with the data's credit and caveat and any warnings beneath them."""
     catalog, x1, x2 = result.catalog, result.x1, result.x2

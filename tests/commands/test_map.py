@@ -1,0 +1,178 @@
+import argparse
+import io
+import itertools
+import json
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy import units
+from astropy.coordinates import SkyCoord
+from astropy.io import fits
+from astropy.wcs import WCS
+
+import lmteach as lm
+from lmteach.commands import map as command
+from lmteach.data.clusters import CLUSTERS
+from lmteach.data.mock import mock_catalog
+
+MOCK = mock_catalog(lm.PICMD(0.6, 30.0, center=(120, -60)), (800, 600), 30, sigma_e=0.1, rng=0)
+
+
+def on_sky(x1, x2, center):
+    """Placed by astropy, so that an error in our own projection cannot cancel."""
+    origin = SkyCoord(*center, unit="deg")
+    return origin.directional_offset_by(
+        np.arctan2(-x1, x2) * units.rad, np.hypot(x1, x2) * units.arcsec
+    )
+
+
+def write(center=(150, -2), name="galaxies.csv"):
+    sky = on_sky(MOCK.x1, MOCK.x2, center)
+    rows = np.transpose([sky.ra.deg, sky.dec.deg, MOCK.e.real, MOCK.e.imag])
+    np.savetxt(name, rows, delimiter=",", header="ra,dec,e1,e2", comments="")
+    return name
+
+
+def run(*arguments):
+    parser = argparse.ArgumentParser()
+    command.add_arguments(parser)
+    return command.run(parser.parse_args(["--rotations", "20", *arguments]))
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("center", [(150, -2), (0.01, -30), (359.99, 80), (40, -89.9)])
+@pytest.mark.parametrize("smoothing", ["25", "25.4"])  # an even and an odd grid
+def test_json_and_wcs_point_at_the_cluster(center, smoothing, capsys):
+    where = ["--center", *map(str, center), "--size", "800"]
+    assert run(write(center), *where, "--smoothing", smoothing, "--json", "-o", "map.fits") == 0
+    figures, truth = json.loads(capsys.readouterr().out), on_sky(120, -60, center)
+    assert figures["galaxies"] == len(MOCK)
+    peak = SkyCoord(figures["peak_ra"], figures["peak_dec"], unit="deg")
+    assert peak.separation(truth).arcsec < 5
+
+    with fits.open("map.fits") as hdus:
+        assert [hdu.name for hdu in hdus] == ["KAPPA", "SNR", "NOISE", "BSNR"]
+        header, kappa = hdus[0].header, hdus[0].data.copy()
+        np.testing.assert_allclose(hdus["SNR"].data, kappa / hdus["NOISE"].data)
+    assert (header["LMFORMAT"], header["SMOOTH"], header["FLIPE2"]) == (1, float(smoothing), False)
+    middle = WCS(header).pixel_to_world(*(np.array(kappa.shape[::-1]) - 1) / 2)
+    assert middle.separation(SkyCoord(*center, unit="deg")).arcsec < 1e-4
+    top = np.unravel_index(np.nanargmax(kappa), kappa.shape)
+    np.testing.assert_allclose(WCS(header).world_to_pixel(peak), top[::-1], atol=0.501)
+
+
+@pytest.mark.parametrize("center", [(0.01, -30), (200, 80)])
+def test_with_only_a_file_it_says_what_it_assumed(center, capsys, folder):
+    run(write(center), "--json")
+    out, err = capsys.readouterr()
+    peak = SkyCoord(json.loads(out)["peak_ra"], json.loads(out)["peak_dec"], unit="deg")
+    assert peak.separation(on_sky(120, -60, center)).arcsec < 5
+    for assumed in ("Columns:", "Shapes:", "Centre:", "Field:", "Smoothing:"):
+        assert assumed in err
+    assert len(list(folder.iterdir())) == 1
+
+
+@pytest.mark.parametrize("center", [("10:00:00", "-02:00:00"), ("150", "−2"), ("150", "-2e0")])
+def test_southern_centres(center, capsys):
+    run(write(), "--center", *center, "--json")
+    figures = json.loads(capsys.readouterr().out)
+    assert (figures["center_ra"], figures["center_dec"]) == (150, -2)
+
+
+def test_a_flat_catalogue_has_a_linear_wcs_and_no_ra(capsys):
+    rows = np.transpose([MOCK.x1 + 2000, MOCK.x2 + 1000, MOCK.e.real, MOCK.e.imag])
+    np.savetxt("flat.txt", rows, header="x y g1 g2")
+    run("flat.txt", "--json", "-o", "map.fits.gz")
+    assert json.loads(capsys.readouterr().out)["peak_ra"] is None
+    kappa, header = fits.getdata("map.fits.gz", header=True)
+    j, i = np.unravel_index(np.nanargmax(kappa), kappa.shape)
+    np.testing.assert_allclose(WCS(header).pixel_to_world_values(i, j), (2120, 940), atol=10)
+
+
+def test_the_wrong_sign_gets_a_warning(capsys):
+    run(write(), "--flip-e2")
+    assert "Warning: The sign of e2" in capsys.readouterr().err
+
+
+def test_nothing_is_overwritten_unasked():
+    Path("map.png").write_bytes(b"mine")
+    with pytest.raises(FileExistsError, match="--overwrite"):
+        run(write(), "-o", "map.fits", "--plot", "map.png")
+    assert Path("map.png").read_bytes() == b"mine"
+    assert not Path("map.fits").exists()
+    with pytest.raises(ValueError, match="the catalogue itself"):
+        run(write(), "-o", "galaxies.csv", "--overwrite")
+    run(write(), "--plot", "map.png", "--overwrite")
+    assert Path("map.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_full_disk_leaves_no_file(folder, monkeypatch):
+    write_bytes = Path.write_bytes
+
+    def fail_on_the_picture(path, contents):
+        write_bytes(path, contents[:100])
+        if contents.startswith(b"\x89PNG"):
+            raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", fail_on_the_picture)
+    with pytest.raises(OSError, match=r"map\.png: No space"):
+        run(write(), "-o", "map.fits", "--plot", "map.png")
+    assert [path.name for path in folder.iterdir()] == ["galaxies.csv"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["-o", "nowhere/map.fits"], "no folder"),
+        (["-o", "."], "folder"),
+        (["--plot", "map.doc"], "must end in"),
+        (["-o", "a.png", "--plot", "a.png"], "different files"),
+        (["--smoothing", "nan"], "smoothing"),
+        (["--center", "here", "0"], "--center"),
+        (["--center", "151", "-2", "--size", "300"], "no pixel has enough galaxies"),
+    ],
+)
+def test_bad_options_are_explained(arguments, message):
+    with pytest.raises((OSError, ValueError), match=message):
+        run(write(), *arguments)
+
+
+def test_slow_work_shows_progress(monkeypatch, capsys):
+    clock = itertools.count()
+    monkeypatch.setattr(command, "monotonic", lambda: next(clock) / 5)
+    run(write(), "--json")
+    out, err = capsys.readouterr()
+    assert "rotation 20 of 20" in err
+    assert json.loads(out)["rotations"] == 20
+
+
+def test_an_ascii_terminal_and_a_long_foreign_name(monkeypatch):
+    terminal = io.TextIOWrapper(io.BytesIO(), encoding="ascii")
+    monkeypatch.setattr(sys, "stdout", terminal)
+    monkeypatch.setattr(sys, "stderr", terminal)
+    name = write(name="é" * 40 + "'s.csv" if sys.getfilesystemencoding() == "utf-8" else "a.csv")
+    run(name, "-o", "map.fits")
+    assert b"sigma = " in terminal.buffer.getvalue()
+    assert fits.getval("map.fits", "INFILE").endswith(".csv")
+
+
+@pytest.mark.usefixtures("observed")
+@pytest.mark.parametrize(
+    "options", [[], ["--columns", "X_WORLD,Y_WORLD,e1,e2", "--shape=distortion"]]
+)
+def test_a_raw_hubble_file(options, capsys):
+    cluster = CLUSTERS["abell370"]
+    run(str(Path(os.environ["LMTEACH_DATA"]) / cluster.file), "--json", *options)
+    out, err = capsys.readouterr()
+    peak = SkyCoord(json.loads(out)["peak_ra"], json.loads(out)["peak_dec"], unit="deg")
+    assert peak.separation(SkyCoord(*cluster.center, unit="deg")).arcsec < 30
+    assert "Uncalibrated" in err
+    assert "Dropped" in err

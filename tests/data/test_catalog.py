@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from astropy.coordinates import SkyCoord
+from astropy.wcs import WCS
+
+import lmteach as lm
+from lmteach.data.catalog import Catalog
+from lmteach.data.conventions import distortion_warning, to_distortion, to_ellipticity
+from lmteach.data.mock import mock_catalog
+from lmteach.data.sky import deproject, middle, project
+
+LENS = lm.PICMD(0.6, 30.0)
+
+
+@pytest.mark.parametrize("center", [(150, 2), (0.01, -30), (359.99, 85), (40, -89.99)])
+def test_projection_agrees_with_wcslib_and_inverts(center):
+    x1, x2 = np.random.default_rng(0).uniform(-3000, 3000, (2, 200))
+    wcs = WCS(naxis=2)
+    wcs.wcs.ctype, wcs.wcs.crval = ["RA---TAN", "DEC--TAN"], center
+    wcs.wcs.cdelt, wcs.wcs.crpix = [-1 / 3600, 1 / 3600], [1, 1]
+    ra, dec = deproject(x1, x2, center)
+    assert wcs.pixel_to_world(x1, x2).separation(SkyCoord(ra, dec, unit="deg")).arcsec.max() < 1e-5
+    np.testing.assert_allclose(project(ra, dec, center), [x1, x2], atol=1e-5)
+    assert np.hypot(*project(*middle(ra, dec), center)) < 300
+
+
+def test_a_catalogue_keeps_its_own_copies():
+    x, e = np.arange(3.0), np.array([0.1, 0.2j, 0.3 + 0.1j])
+    catalog = Catalog(x, x, e)
+    x[0] = e[0] = 9
+    assert (catalog.x1[0], catalog.e[0], len(catalog)) == (0, 0.1, 3)
+    assert catalog.flip_e2().e[1] == -0.2j
+    assert catalog.e[1] == 0.2j
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (([0, 1], [0, 1], [0.1, 0.2]), "must be complex"),
+        (([0, 1], [0], [0j, 0j]), "one value a galaxy"),
+        (([0, np.nan], [0, 1], [0j, 0j]), "index 1"),
+        (([0, 1], [0, 1], np.ma.array([0j, 0j], mask=[1, 0])), "masked"),
+        (([0, 1], [0, 1], [0j, 0j], [1, -2]), "-2"),
+        (([], [], []), "from 1 to"),
+    ],
+)
+def test_bad_catalogues_are_refused(arguments, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        Catalog(*arguments)
+
+
+def test_random_rotation_keeps_sizes_and_erases_the_shear():
+    catalog = mock_catalog(lm.MassSheet(gamma=0.3), 1200, 25, rng=0)
+    turned = catalog.randomly_rotated(rng=1)
+    np.testing.assert_allclose(abs(turned.e), abs(catalog.e), rtol=1e-6)
+    assert catalog.e.mean() == pytest.approx(0.3, abs=0.01)
+    assert abs(turned.e.mean()) < 0.012
+
+
+@pytest.mark.parametrize("sigma_e", [0, 0.1, 0.3, 0.7])
+def test_mock_shapes_have_the_stated_rms(sigma_e):
+    catalog = mock_catalog(lm.MassSheet(), (1200, 2400), 25, sigma_e=sigma_e, rng=0)
+    assert (len(catalog), catalog.simulated) == (20_000, True)
+    assert np.sqrt(np.mean(abs(catalog.e) ** 2)) == pytest.approx(sigma_e, rel=0.015)
+    assert abs(catalog.e).max() < 1
+    assert np.ptp(catalog.x2) == pytest.approx(2400, rel=0.01)
+
+
+def test_sliders_keep_the_mock_draw():
+    few, many = (mock_catalog(LENS, 600, density, rng=3) for density in (5, 20))
+    np.testing.assert_allclose(many.e[: len(few)], few.e, atol=1e-15)
+    slim, round_ = (mock_catalog(lm.MassSheet(), 600, 5, sigma_e=s, rng=3) for s in (0.4, 0.1))
+    np.testing.assert_array_equal(slim.x1, few.x1)
+    np.testing.assert_allclose(np.angle(slim.e), np.angle(round_.e))
+
+
+def test_a_huge_mock_is_refused_before_it_is_drawn():
+    with pytest.raises(ValueError, match="3,000,000"):
+        mock_catalog(LENS, 1e6, 100)
+
+
+def test_the_two_shape_measures_match_their_definitions():
+    q, turn = 0.4, np.exp(0.7j)
+    epsilon, chi = (1 - q) / (1 + q) * turn, (1 - q**2) / (1 + q**2) * turn
+    assert to_distortion(epsilon) == pytest.approx(chi)
+    assert to_ellipticity(chi) == pytest.approx(epsilon)
+    assert to_ellipticity(1.5j) == pytest.approx(1j)
+
+
+@pytest.mark.parametrize("sigma_e", [0.3, 0.4])
+def test_distortions_are_told_from_ellipticities(sigma_e):
+    e = mock_catalog(LENS, 900, 20, sigma_e=sigma_e, rng=0).e
+    assert distortion_warning(e) == ""
+    assert "--shape distortion" in distortion_warning(to_distortion(e))
