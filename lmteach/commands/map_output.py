@@ -1,6 +1,7 @@
 """What `lmteach map` writes: a JSON summary, a FITS file, and never half of a file."""
 
 import io
+import textwrap
 import uuid
 from importlib.metadata import version
 from pathlib import Path
@@ -71,9 +72,11 @@ def fits_bytes(result: MassMap, settings: dict[str, tuple[Any, str]]) -> bytes:
         if value is not None:
             primary.header[key] = (in_ascii(value) if isinstance(value, str) else value, comment)
     for text in filter(None, (catalog.credit, catalog.caveat, *result.warnings)):
-        primary.header.add_comment(in_ascii(text))
+        for line in textwrap.wrap(in_ascii(text), 72):
+            primary.header.add_comment(line)
     for text in result.notes:
-        primary.header.add_history(in_ascii(text))
+        for line in textwrap.wrap(in_ascii(text), 72):
+            primary.header.add_history(line)
     planes = {"SNR": result.snr, "NOISE": result.noise, "BSNR": result.b_snr}
     extensions = [fits.ImageHDU(values, wcs, name) for name, values in planes.items()]
     buffer = io.BytesIO()

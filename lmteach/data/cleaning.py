@@ -17,7 +17,14 @@ _FLAT_HINT = (
 
 
 def usable_rows(
-    a: Array, b: Array, e: Array, w: Array, *, flat: bool, center: SkyPosition | None
+    a: Array,
+    b: Array,
+    e: Array,
+    w: Array,
+    *,
+    flat: bool,
+    distortion: bool,
+    center: SkyPosition | None,
 ) -> tuple[Array, tuple[str, ...]]:
     """Which rows to keep, and a note of the rest. a and b are RA and Dec in degrees, or x and y."""
     keep, reasons = np.ones(a.size, dtype=bool), []
@@ -49,6 +56,7 @@ def usable_rows(
             "1. Choose the columns with --columns"
         )
     drop(np.abs(e) > MAX_SHAPE, f"with |e| above {MAX_SHAPE:g}")
+    drop(distortion & (np.abs(e) > 1), "with a distortion above 1, which no ellipse has")
     if (share := np.mean((w[keep] < 0) & (w[keep] != -1))) > 0.2:
         raise ValueError(
             f"{share:.0%} of the weights are negative; if that column is not a weight, "

@@ -8,9 +8,9 @@ import numpy as np
 from lmteach.data.catalog import Catalog
 from lmteach.data.conventions import to_ellipticity
 from lmteach.data.download import DataUnavailable, fetch
+from lmteach.data.hubble import hubble_table
 from lmteach.data.mock import mock_catalog
 from lmteach.data.sky import SkyPosition, project
-from lmteach.lensing.arrays import Array
 from lmteach.lensing.isothermal import PICMD
 from lmteach.lensing.lens import Lens
 from lmteach.lensing.nfw import NFW
@@ -54,6 +54,11 @@ class Cluster:
     sha256: str
     stand_in: StandIn
 
+    @property
+    def shape(self) -> str:
+        """What the file's e1 and e2 measure."""
+        return "distortion" if self.folder == _HUBBLE else "ellipticity"
+
 
 CLUSTERS = {
     "abell1703": Cluster(
@@ -67,7 +72,7 @@ CLUSTERS = {
         folder=_SUBARU,
         file="shear_a1703.dat",
         sha256="08be364acd2c3f8ae128d94a8c4c3d808fd84ff3f4980938fd996f095343328a",
-        stand_in=StandIn(NFW(0.2, 105.0), (2100, 1620), 15.8, 0.35, 0.24),
+        stand_in=StandIn(NFW(0.18, 110.0), (2100, 1620), 15.8, 0.35, 0.24),
     ),
     "abell370": Cluster(
         title="Abell 370",
@@ -161,12 +166,13 @@ def parse_cluster(cluster: Cluster, contents: bytes, shape: str | None = None) -
     """The catalogue in a cluster's own file. `shape` overrides what its shapes are known to be."""
     notes: tuple[str, ...] = ()
     if cluster.folder == _HUBBLE:
-        ra, dec, e, notes = _hubble_galaxies(contents)
-        weights, shape = np.ones(e.size), shape or "distortion"
+        rows, keep, notes = hubble_table(contents)
+        ra, dec, e1, e2 = (rows[name][keep] for name in ("X_WORLD", "Y_WORLD", "e1", "e2"))
+        weights = np.ones(ra.size)
     else:
-        ra, dec, g1, g2, weights = np.loadtxt(io.BytesIO(contents), encoding="ascii").T
-        e = g1 + 1j * g2
-    if shape == "distortion":
+        ra, dec, e1, e2, weights = np.loadtxt(io.BytesIO(contents), encoding="ascii").T
+    e = e1 + 1j * e2
+    if (shape or cluster.shape) == "distortion":
         e = to_ellipticity(e)
         notes += ("Converted the shapes from distortions to ellipticities.",)
     return Catalog(
@@ -179,18 +185,3 @@ def parse_cluster(cluster: Cluster, contents: bytes, shape: str | None = None) -
         center=cluster.center,
         notes=notes,
     )
-
-
-def _hubble_galaxies(contents: bytes) -> tuple[Array, Array, Array, tuple[str, ...]]:
-    from astropy.io import fits
-
-    rows = fits.getdata(io.BytesIO(contents), 1)
-    chi = rows["e1"] + 1j * rows["e2"]
-    measured = (rows["prob"] == 0) & (np.abs(chi) < 1) & (rows["xx"] > 0) & (rows["yy"] > 0)
-    faint = (rows["MAG_AUTO"] > 23) & (rows["MAG_AUTO"] < 28.5)
-    keep = measured & faint & (rows["gal_size"] > 3)
-    notes = (
-        f"Dropped {np.sum(~keep):,} of {keep.size:,} rows, to keep well-measured, resolved, faint "
-        "galaxies: prob = 0, |e| < 1, xx > 0, yy > 0, gal_size > 3 and 23 < MAG_AUTO < 28.5.",
-    )
-    return rows["X_WORLD"][keep], rows["Y_WORLD"][keep], chi[keep], notes

@@ -33,6 +33,6 @@ def distortion_warning(e: Array) -> str:
         return ""
     return (
         f"The shapes have an rms of {rms:.2f}, which is large for ellipticities. If they are "
-        "distortions, (a² − b²)/(a² + b²), then κ is up to twice too high: "
+        "unconverted distortions, (a² − b²)/(a² + b²), then κ is up to twice too high: "
         'use --shape distortion (shape="distortion").'
     )

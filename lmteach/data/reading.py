@@ -13,6 +13,7 @@ from lmteach.data.cleaning import usable_rows
 from lmteach.data.clusters import CLUSTERS, Cluster, parse_cluster
 from lmteach.data.columns import choose_columns, unit_in
 from lmteach.data.conventions import to_ellipticity
+from lmteach.data.hubble import hubble_table
 from lmteach.data.sky import SkyPosition, check_position, middle, project
 from lmteach.data.table_file import load, open_table
 from lmteach.data.text_table import TextTable
@@ -58,12 +59,17 @@ def read_catalog(
         if known and isinstance(contents, bytes) and not (columns or flat):
             catalog = _as_published(known, contents, shape, center)
         else:
-            catalog = _from_table(contents, columns, shape, center, flat)
+            shape = shape or (known.shape if known else None)
+            hubble = known is not None and known.file.endswith(".fits")
+            catalog = _from_table(contents, columns, shape, center, flat, hubble)
     except ValueError as error:
         raise ValueError(printable(f"{name}: {error}")) from None
     if known:
         name = known.title
-        catalog = replace(catalog, credit=known.credit, caveat=known.caveat)
+        note = f"Recognised the catalogue of {name}."
+        catalog = replace(
+            catalog, credit=known.credit, caveat=known.caveat, notes=(note, *catalog.notes)
+        )
     notes = catalog.notes + (("The sign of e2 was flipped.",) if flip_e2 else ())
     catalog = replace(catalog, name=printable(name), notes=tuple(map(printable, notes)))
     return catalog.flip_e2() if flip_e2 else catalog
@@ -84,11 +90,10 @@ def _as_published(
 ) -> Catalog:
     """One of the course's own files, with the cuts and the centre that are known to suit it."""
     catalog = parse_cluster(cluster, contents, shape)
-    note = f"Recognised the catalogue of {cluster.title}. To read it another way, give --columns."
     if center is not None:
         x1, x2 = project(*catalog.to_sky(), center)
         catalog = replace(catalog, x1=x1, x2=x2, center=center)
-    return replace(catalog, notes=(note, *catalog.notes))
+    return catalog
 
 
 def _from_table(
@@ -97,6 +102,7 @@ def _from_table(
     shape: str | None,
     center: SkyPosition | None,
     flat: bool,
+    hubble: bool,
 ) -> Catalog:
     table = open_table(contents)
     names = table.names
@@ -113,6 +119,10 @@ def _from_table(
     ]
     notes, sexagesimal = [*table.notes, *choice.notes], table.sexagesimal
     del table  # the text of a large file weighs more than its numbers
+    if hubble and isinstance(contents, bytes):
+        _, good, cuts = hubble_table(contents)
+        a, b, e1, e2, *rest = (column[good] for column in (a, b, e1, e2, *rest))
+        notes += cuts
 
     if sexagesimal:
         notes.append("Read sexagesimal positions: RA in hours (unless marked °), Dec in degrees.")
@@ -120,14 +130,13 @@ def _from_table(
         a, b = _in_degrees(a, units[0]), _in_degrees(b, units[1])
     e, w = e1.astype(complex), rest[0] if rest else np.ones(a.size)
     e.imag = e2
-    keep, dropped = usable_rows(a, b, e, w, flat=choice.flat, center=center)
+    distortion = shape == "distortion" or (shape is None and choice.distortion)
+    keep, dropped = usable_rows(a, b, e, w, flat=choice.flat, distortion=distortion, center=center)
     a, b, e, w = a[keep], b[keep], e[keep], w[keep]
     notes += dropped
 
-    if shape == "distortion" or (shape is None and choice.distortion):
-        beyond = np.count_nonzero(np.abs(e) > 1)
-        capped = f"; {beyond:,} beyond 1 were set to 1" if beyond else ""
-        notes.append(f"Converted the shapes from distortions to ellipticities{capped}.")
+    if distortion:
+        notes.append("Converted the shapes from distortions to ellipticities.")
         e = to_ellipticity(e)
     elif shape is None:
         notes.append("Shapes: taken as ellipticities, whose mean is the reduced shear g.")

@@ -104,19 +104,21 @@ class MassMap:
         """Reasons to doubt the map."""
         ours, other, found = self._highest(self.snr), self.flipped_snr, []
         hole = self._highest(-np.fmin(self.kappa, self.flipped) / self.noise)
+        along_paths = self.reconstruction.method in _ALONG_PATHS
+        clear = max(7 if along_paths else DETECTION, 1.3 * ours)  # stripes can pass for a signal
         # A wrong sign still makes peaks, in four lobes, so only the comparison can tell.
-        if other > max(DETECTION, 1.3 * ours, hole):
+        if other > max(clear, hole):
             found.append(
                 f"The sign of e2 looks wrong: with e2 flipped the peak S/N is {other:.1f}, against "
                 f"{ours:.1f} now. The map takes x1 to point West; switch --flip-e2 (flip_e2)."
             )
-        elif hole > max(DETECTION, 1.3 * ours):
+        elif hole > clear:
             found.append(
                 f"The sign of e1 looks wrong: with one sign of e2 or the other, the map has a hole "
                 f"of S/N −{hole:.1f}. e1 > 0 must mean a galaxy stretched along x1 (East–West)."
             )
         elif ours < DETECTION:
-            hint = _PATH_HINT if self.reconstruction.method in _ALONG_PATHS else ""
+            hint = _PATH_HINT if along_paths else ""
             found.append(f"No clear detection: noise alone can reach S/N {ours:.1f}.{hint}")
         return (*found, *filter(None, [distortion_warning(self.catalog.e)]))
 

@@ -162,6 +162,7 @@ def test_flat_positions_are_kept_as_they_are():
 def test_distortions_are_converted_and_e2_is_flipped():
     chi = to_distortion(VALUES[:, 2] - 1j * VALUES[:, 3])
     rows = [[*r[:2], str(c.real), str(c.imag), r[4]] for r, c in zip(ROWS, chi, strict=True)]
+    rows.append(["150.1", "0", "1.2", "0", "1"])  # no ellipse has this distortion
     assert_clean(read(text(rows=rows), shape="distortion", flip_e2=True))
     assert_clean(read(text("ra,dec,chi1,chi2,w", rows=rows), flip_e2=True))
 

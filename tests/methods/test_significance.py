@@ -120,7 +120,7 @@ def test_the_observed_clusters_and_their_stand_ins(observed, name, snr):
     for catalog in (observed(name), simulated_cluster(name)):
         result = mass_map(catalog, smoothing=sigma)
         assert result.peak.snr == pytest.approx(snr, rel=0.2)
-        assert miss(result, (0, 0)) < 25
+        assert miss(result, (0, 0)) < sigma
         assert result.warnings == ()
     assert "sign of e2" in mass_map(observed(name).flip_e2(), rotations=30).warnings[0]
 
@@ -131,3 +131,7 @@ def test_lens_mapping_finds_abell_1703(observed):
     field = smooth(observed("abell1703"), x, x, cluster.smoothing)
     kappa = lm.reconstruct(field, "lens-mapping", quiet=True).kappa
     assert np.hypot(*field.mesh).flat[np.nanargmax(kappa)] < 90
+
+    result = mass_map(observed("abell1703"), smoothing=60, size=cluster.size, method="lens-mapping")
+    assert miss(result, (0, 0)) < 90
+    assert not any("sign" in warning for warning in result.warnings)
