@@ -11,12 +11,12 @@ from lmteach.lensing.arrays import number
 def prefer_this_python() -> None:
     """Run notebooks on the Python that has lmteach, whatever other kernels the user has."""
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
-    # Our matrices are small: threads cost more than they save, above all on a shared machine.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _address(app: str, port: int | None, browser: bool) -> list[str]:
-    options = [f"--{app}.ip=127.0.0.1"] + ["--no-browser"] * (not browser)
+    uploads = {"websocket_max_message_size": 200 * 2**20}  # or a catalogue must be under 10 MB
+    options = [f"--{app}.ip=127.0.0.1", f"--{app}.tornado_settings={uploads}"]
+    options += ["--no-browser"] * (not browser)
     if port is not None:
         number("--port", port, at_least=1, at_most=65535)
         options.append(f"--{app}.port={port}")

@@ -24,7 +24,7 @@ class ShearField:
         if not np.iscomplexobj(g):
             raise TypeError(f"g must be complex, g1 + 1j * g2; got {np.asarray(g).dtype} values")
         self.g: Array = np.array(g, dtype=complex)
-        self.g[np.ma.getmaskarray(g) | ~np.isfinite(self.g)] = complex(np.nan, np.nan)
+        self.g[np.ma.getmask(g) | ~np.isfinite(self.g)] = complex(np.nan, np.nan)
 
         self.weights: Array | None = None
         if weights is not None:

@@ -18,11 +18,13 @@ import ipywidgets as widgets
 
 from lmteach.explorers.lifetime import close_widgets, replace_earlier_runs
 from lmteach.explorers.still import still_html
+from lmteach.methods.threads import one_thread
 from lmteach.plots.board import Board
 
 CSS = files("lmteach.explorers").joinpath("explorer.css").read_text(encoding="utf-8")
 REST = 0.25  # seconds without a move before a picture is refined, and between refined frames
 
+Presets = dict[str, dict[str, Any]]  # for each button, the controls that it moves
 Progress = Iterator[tuple[float, str]]  # the share that is done, and the status line so far
 
 
@@ -45,7 +47,7 @@ class Explorer:
         update: Callable[..., str | Progress],
         controls: Mapping[str, widgets.Widget],
         *,
-        presets: Mapping[str, Mapping[str, Any]] | None = None,
+        presets: Presets | None = None,
         noisy: bool = False,
         extra: widgets.Widget | None = None,
     ) -> None:
@@ -66,20 +68,26 @@ class Explorer:
         parts = [
             widgets.HTML(f"<style>{CSS}{shape}</style>", layout={"display": "none"}),
             widgets.Box(list(self.controls.values())).add_class("lm-controls"),
-            widgets.HBox([*([extra] if extra else []), *self.buttons.values()]).add_class("lm-buttons"),
+            widgets.HBox([*([extra] if extra else []), *self.buttons.values()]).add_class(
+                "lm-buttons"
+            ),
             self.image,
             self.progress.add_class("lm-progress"),
             self._line,
         ]
         self.widget = widgets.VBox(parts).add_class("lm-explorer").add_class(f"lm-{name}")
         for control in self.controls.values():
-            control.observe(lambda _: self._holding or self.refresh(), "value")
+            control.observe(self._moved, "value")
         replace_earlier_runs(name, self.close)
         self.refresh()
 
+    def _moved(self, _: object) -> None:
+        if not self._holding:
+            self.refresh()
+
     def _make_buttons(self) -> dict[str, widgets.Button]:
         def preset(name: str) -> Callable[[], object]:
-            return lambda: self.set(**self.defaults | dict(self.presets[name]))
+            return lambda: self.set(**self.defaults | self.presets[name])
 
         actions = {name: preset(name) for name in self.presets}
         if self.draw is not None:
@@ -149,9 +157,10 @@ class Explorer:
         self._stop()
         deadline = time.perf_counter() + seconds
         try:
-            done, status = next(work)
-            while done < 1 and time.perf_counter() < deadline:
+            with one_thread():
                 done, status = next(work)
+                while done < 1 and time.perf_counter() < deadline:
+                    done, status = next(work)
         except CannotShow as reason:
             self._show(str(reason), problem=True)
             return

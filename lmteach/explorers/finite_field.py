@@ -5,32 +5,34 @@ from typing import Any
 import numpy as np
 
 from lmteach.explorers.controls import choice, slider
-from lmteach.explorers.engine import Explorer
+from lmteach.explorers.engine import Explorer, Presets
 from lmteach.explorers.shared import CORES, observe, percent, percent_error, score
 from lmteach.lensing.arrays import pixel_centers
 from lmteach.lensing.examples import two_clumps
 from lmteach.lensing.images import contours
 from lmteach.lensing.isothermal import PICMD
-from lmteach.methods.grid_lines import grid_lines
 from lmteach.methods.reconstruct import reconstruct
 from lmteach.methods.scoring import match_mass_sheet, rms_error
-from lmteach.plots.board import Board
+from lmteach.plots.board import Board, house_style
 from lmteach.plots.marks import circle, square
-from lmteach.plots.style import BLUE, GREEN, INK, ORANGE, SKY, error_scale, mass_scale, signed_scale
+from lmteach.plots.style import BLUE, GREEN, INK, ORANGE, error_scale, mass_scale, signed_scale
 
-__all__ = ["shrinking_field", "relabelled_grid", "critical_lens"]  # noqa: RUF022 (teaching order)
+__all__ = ["shrinking_field", "relabelled_grid", "critical_lens"]
 
 
+@house_style()
 def shrinking_field() -> Explorer:
     """Shrink the field, and the degeneracy returns"""
-    board = Board(3)
-    titles = "True κ, and the field", "Recovered κ", "Error in κ [%]"
-    true, mass, error = (p.sky(t, 20, CORES) for p, t in zip(board, titles, strict=True))
-    lens, sky = PICMD(0.7), pixel_centers(40, 160)
-    true.map(mass_scale(0.7, -0.1)).show(sky, sky, lens.convergence(sky, sky[:, None]))
-    frame = true.line(SKY)
-    kappa_map, error_map = mass.map(mass_scale(0.7, -0.1)), error.map(error_scale())
+    board = Board(3, shared=False)
+    mass, error, graph = board
+    kappa_map = mass.sky("Recovered κ", 20, CORES).map(mass_scale(0.7, -0.1))
+    error_map = error.sky("Recovered − true κ", 20, CORES).map(signed_scale(0.25))
     outline = error.line(INK, 0.6)
+    lens, line = PICMD(0.7), np.linspace(-20, 20, 401)
+    graph.graph("A cut through the centre", f"x₁ [{CORES}]", (-20, 20), "κ", (-0.15, 0.75))
+    graph.ax.plot(line, lens.convergence(line, 0), ":", color=INK, label="true")
+    cut = graph.line(BLUE, label="recovered")
+    graph.legend()
     edges: dict[str, dict[str, Any]] = {
         "none": {"edge_correction": False},
         "zero": {"edge_kappa": 0.0},
@@ -41,26 +43,32 @@ def shrinking_field() -> Explorer:
         x = pixel_centers(2 * half_width, 81)
         field, truth = observe(lens, x)
         kappa = reconstruct(field, **edges[edge]).kappa
-        for line in (frame, outline):
-            line.set_data(*square(half_width))
+        outline.set_data(*square(half_width))
         kappa_map.show(x, x, kappa)
-        error_map.show(x, x, percent_error(kappa, truth))
-        rescaled = rms_error(match_mass_sheet(kappa, truth), truth)
+        error_map.show(x, x, kappa - truth)
+        cut.set_data(x, kappa[x.size // 2])
+        inner = np.hypot(*field.mesh) < 3
         return (
-            f"The rms error is {percent(rms_error(kappa, truth))}, or {percent(rescaled)} after the "
-            f"best mass-sheet rescaling. The map holds {percent(kappa.sum() / truth.sum())} of the "
-            f"field's mass. Its peak is κ = {kappa.max():.2f} (true: {truth.max():.2f})."
+            f"The map finds {kappa[inner].sum() / truth[inner].sum():.0%} of the mass inside 3 "
+            f"core radii. The rms relative error is {percent(rms_error(kappa, truth))}, or "
+            f"{percent(rms_error(match_mass_sheet(kappa, truth), truth))} after the best "
+            "mass-sheet rescaling."
         )
 
     menu = {"assume κ = 0": "zero", "no correction": "none", "give the true κ": "true"}
     controls = {
-        "half_width": slider("Half-width of the field [core radii]", 14.0, 3, 20, 0.5),
+        "half_width": slider("Half-width of the field [core radii]", 12.0, 3, 20, 0.5),
         "edge": choice("On the edge", menu),
     }
-    presets = {"Wide": {"half_width": 20}, "Narrow": {"half_width": 5}, "Narrow, true edge": {"half_width": 5, "edge": "true"}}
+    presets: Presets = {
+        "Wide": {"half_width": 20},
+        "Narrow": {"half_width": 5},
+        "Narrow, true edge": {"half_width": 5, "edge": "true"},
+    }
     return Explorer("shrinking_field", board, update, controls, presets=presets)
 
 
+@house_style()
 def relabelled_grid() -> Explorer:
     """The same curves, with other labels"""
     board = Board(3)
@@ -71,7 +79,7 @@ def relabelled_grid() -> Explorer:
     kappa, gamma = lens.kappa_gamma(x, x[:, None])
     for y in (y1, y2):
         lines.ax.plot(*contours(x, x, y, np.arange(-9, 10)), color="0.85", linewidth=0.6)
-    grid, kappa_map, turn_map = lines.grid(), mass.map(mass_scale()), turn.map(signed_scale(5))
+    grid, kappa_map, turn_map = lines.grid(), mass.map(mass_scale()), turn.map(signed_scale(2))
     verdict = turn.note()
     lines.caption("grey: the original lines")
 
@@ -99,21 +107,29 @@ def relabelled_grid() -> Explorer:
         "bend1": slider("Bend of f(y₁)", 0.2, -0.3, 0.3, 0.02),
         "bend2": slider("Bend of h(y₂)", 0.0, -0.3, 0.3, 0.02),
     }
-    presets = {"The true lens": {"bend1": 0}, "Mass sheet": {"lam": 0.7, "bend1": 0}, "Both bent": {"bend1": 0.3, "bend2": 0.3}}
+    presets: Presets = {
+        "The true lens": {"bend1": 0},
+        "Mass sheet": {"lam": 0.7, "bend1": 0},
+        "Both bent": {"bend1": 0.3, "bend2": 0.3},
+    }
     return Explorer("relabelled_grid", board, update, controls, presets=presets)
 
 
+@house_style()
 def critical_lens() -> Explorer:
     """Where the curves fail"""
     board = Board(3)
     titles = "The curves through your point", "Recovered κ", "Error in κ [%]"
     lines, mass, error = (p.sky(t, 8, CORES) for p, t in zip(board, titles, strict=True))
-    poles = lines.line(BLUE, 1, linestyle=":", label="1 − κ − γ₁ = 0"), lines.line(ORANGE, 1, linestyle=":", label="1 − κ + γ₁ = 0")
+    poles = (
+        lines.line(BLUE, 1, linestyle=":", label="1 − κ − γ₁ = 0"),
+        lines.line(ORANGE, 1, linestyle=":", label="1 − κ + γ₁ = 0"),
+    )
     kappa_map, error_map = mass.map(mass_scale()), error.map(error_scale())
     rings = [p.line(GREEN, label="critical curve") for p in board]
     curves, point = (lines.line(BLUE, 2.2), lines.line(ORANGE, 2.2)), lines.points(INK)
     lines.legend()
-    x = pixel_centers(16, 64)
+    x, fine = pixel_centers(16, 64), np.linspace(-8, 8, 120)
 
     def update(kappa0: float, chi1: float, chi2: float) -> str:
         lens = PICMD(kappa0)
@@ -126,23 +142,30 @@ def critical_lens() -> Explorer:
             pole.set_data(*contours(x, x, 1 - truth + sign * gamma1, 0))
         for ring in rings:
             ring.set_data(*circle(lens.critical_radius or np.nan))
-
-        def outside(x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
-            """g, with the whole critical region barred: a long step could jump a thin ring."""
-            barred = np.hypot(x1, x2) < lens.critical_radius
-            return np.where(barred, np.nan, lens.reduced_shear(x1, x2))
-
-        traced = grid_lines(outside, chi1, chi2, extent=(-8, 8, -8, 8), steps=16)
-        for curve, (c1, c2) in zip(curves, traced, strict=True):
-            curve.set_data(c1, c2)
+        # These curves are contours of the true mapping, so they show even what cannot be traced.
+        inside = np.hypot(chi1, chi2) < lens.critical_radius
+        for curve, y, level in zip(
+            curves, lens.source(fine, fine[:, None]), lens.source(chi1, chi2), strict=True
+        ):
+            c1, c2 = contours(fine, fine, y, level)
+            same_side = (np.hypot(c1, c2) < lens.critical_radius) == inside
+            curve.set_data(np.where(same_side | (level == 0), c1, np.nan), c2)
         point.set_data([chi1], [chi2])
-        ends = sum(int(np.isfinite(c1 + c2)[[0, -1]].sum()) for c1, c2 in traced)
-        return f"{ends} of the 4 ends of your curves reach the edge. " + score(result, truth)
+        fate = "Your curves run out to the edge. "
+        if inside:
+            fate = "Your curves are trapped inside the critical curve. "
+        elif kappa0 > 1 and chi1 * chi2 == 0:
+            fate = "One of your curves runs into the critical curve, but its other end is free. "
+        return fate + score(result, truth)
 
     controls = {
         "kappa0": slider("Central density κ₀", 2.0, 0.5, 3.0, 0.05),
         "chi1": slider("Your point χ₁ [core radii]", 4.0, -7, 7, 0.1),
         "chi2": slider("Your point χ₂ [core radii]", 1.5, -7, 7, 0.1),
     }
-    presets = {"Subcritical": {"kappa0": 0.9}, "One end lost": {"chi1": 0, "chi2": 4.5}, "Inside": {"chi1": 1.5, "chi2": 1}}
+    presets: Presets = {
+        "Subcritical": {"kappa0": 0.9},
+        "One end lost": {"chi1": 0, "chi2": 4.5},
+        "Inside": {"chi1": 1.5, "chi2": 1},
+    }
     return Explorer("critical_lens", board, update, controls, presets=presets)

@@ -3,20 +3,21 @@
 import numpy as np
 
 from lmteach.explorers.controls import notches, slider
-from lmteach.explorers.engine import Explorer
+from lmteach.explorers.engine import Explorer, Presets
 from lmteach.explorers.shared import CORES, percent, percent_error, score, signed
 from lmteach.lensing.arrays import pixel_centers
 from lmteach.lensing.examples import two_clumps
 from lmteach.lensing.isothermal import PICMD
 from lmteach.methods.grid_lines import follow, swap_axes
 from lmteach.methods.unbounded import reconstruct_unbounded
-from lmteach.plots.board import Board
+from lmteach.plots.board import Board, house_style
 from lmteach.plots.marks import dashes, traced_lines
 from lmteach.plots.style import BLUE, GREY, INK, ORANGE, error_scale, mass_scale
 
-__all__ = ["two_curves", "lensed_grid", "accuracy"]  # noqa: RUF022 (teaching order)
+__all__ = ["two_curves", "lensed_grid", "accuracy"]
 
 
+@house_style()
 def two_curves() -> Explorer:
     """Two curves run from an image out to its source's coordinates"""
     board = Board(3, shared=False)
@@ -30,7 +31,9 @@ def two_curves() -> Explorer:
         axis.set_ticks(np.arctan(np.divide(marks, 5)) / (np.pi / 2), names)
     fields = sky.line(BLUE, 0.8, alpha=0.5), sky.line(ORANGE, 0.8, alpha=0.5)
     curves, far = sky.grid(2.2), (first.line(BLUE, 2.2), second.line(ORANGE, 2.2))
-    truths = [p.line(INK, 1, linestyle=":", label=f"true y{i}") for p, i in ((first, "₁"), (second, "₂"))]
+    truths = [
+        p.line(INK, 1, linestyle=":", label=f"true y{i}") for p, i in ((first, "₁"), (second, "₂"))
+    ]
     images = [p.points(INK, label="image" if p is sky else None) for p in board]
     source = sky.points(INK, "*", 13, label="source")
     for panel in board:
@@ -41,14 +44,18 @@ def two_curves() -> Explorer:
     def update(chi1: float, chi2: float, kappa0: float) -> str:
         lens = PICMD(kappa0)
         g = lens.reduced_shear(x1, x2)
-        for marks, way in zip(fields, (g.imag + 1j * (1 - g.real), 1 + g.real + 1j * g.imag), strict=True):
+        for marks, way in zip(
+            fields, (g.imag + 1j * (1 - g.real), 1 + g.real + 1j * g.imag), strict=True
+        ):
             marks.set_data(*dashes(x1, x2, 0.7 * way / np.abs(way)))
         found = []
         for i, (shear, across, along) in enumerate(
             [(lens.reduced_shear, chi1, chi2), (swap_axes(lens.reduced_shear), chi2, chi1)]
         ):
             # Both ways from the image, in t = arctan(x/2), which reaches infinity at ±π/2.
-            t = np.linspace(np.arctan(along / 2), np.array([-1, 1]) * (np.pi / 2 - 1e-6), 2 * steps + 1)
+            t = np.linspace(
+                np.arctan(along / 2), np.array([-1, 1]) * (np.pi / 2 - 1e-6), 2 * steps + 1
+            )
             path = follow(shear, np.full(2, across), 2 * np.tan(t), 2 / np.cos(t) ** 2, t[2] - t[0])
             u, v = (np.concatenate([a[::-1, 0], a[:, 1]]) for a in (path, 2 * np.tan(t[::2])))
             stretched, order = np.arctan(v / 5) / (np.pi / 2), slice(None, None, 1 - 2 * i)
@@ -60,17 +67,25 @@ def two_curves() -> Explorer:
         images[0].set_data([chi1], [chi2])
         source.set_data([found[0]], [found[1]])
         true = ", ".join(signed(y, 3) for y in map(float, lens.source(chi1, chi2)))
-        return f"At infinity the curves give y = ({signed(found[0], 3)}, {signed(found[1], 3)}). The lens equation gives ({true})."
+        return (
+            f"At infinity the curves give y = ({signed(found[0], 3)}, {signed(found[1], 3)}). The "
+            f"lens equation gives ({true})."
+        )
 
     controls = {
         "chi1": slider("Image position χ₁ [core radii]", 3.0, -5, 5, 0.1),
         "chi2": slider("Image position χ₂ [core radii]", 2.0, -5, 5, 0.1),
         "kappa0": slider("Central density κ₀", 0.8, 0.0, 0.96, 0.02),
     }
-    presets = {"No lens": {"kappa0": 0}, "On the axis": {"chi1": 0}, "Near the core": {"chi1": 1.2, "chi2": 0.6}}
+    presets: Presets = {
+        "No lens": {"kappa0": 0},
+        "On the axis": {"chi1": 0},
+        "Near the core": {"chi1": 1.2, "chi2": 0.6},
+    }
     return Explorer("two_curves", board, update, controls, presets=presets)
 
 
+@house_style()
 def lensed_grid() -> Explorer:
     """Where the grid lines spread apart, there is mass"""
     board = Board(3)
@@ -78,27 +93,32 @@ def lensed_grid() -> Explorer:
     lines, mass, error = (p.sky(t, 10, CORES) for p, t in zip(board, titles, strict=True))
     grid, kappa_map, error_map = lines.grid(), mass.map(mass_scale()), error.map(error_scale())
     lines.legend()
-    x = pixel_centers(20.6, 35)
+    x = np.linspace(-10, 10, 29)
 
     def update(left: float, right: float, separation: float) -> str:
         lens = two_clumps(left, right, separation)
-        result = reconstruct_unbounded(lens.reduced_shear, x, x, steps=10)
+        result = reconstruct_unbounded(lens.reduced_shear, x, x, steps=24)
         truth = lens.convergence(x, x[:, None])
         for family, curves in zip(grid, traced_lines(result, 1.0), strict=True):
             family.set_data(*curves)
         kappa_map.show(x, x, result.kappa)
         error_map.show(x, x, percent_error(result.kappa, truth))
-        return score(result, truth) + " Each curve took only 10 steps to infinity."
+        return score(result, truth) + " Each curve took only 24 steps to infinity."
 
     controls = {
         "left": slider("Left clump's density κ₀", 0.8, 0.1, 0.84, 0.02),
         "right": slider("Right clump's density κ₀", 0.5, 0.0, 0.6, 0.02),
         "separation": slider("Separation [core radii]", 10.0, 5, 14, 0.5),
     }
-    presets = {"The paper's lens": {}, "One clump": {"right": 0}, "Close pair": {"separation": 5}}
+    presets: Presets = {
+        "The paper's lens": {},
+        "One clump": {"right": 0},
+        "Close pair": {"separation": 5},
+    }
     return Explorer("lensed_grid", board, update, controls, presets=presets)
 
 
+@house_style()
 def accuracy() -> Explorer:
     """Two errors: too few steps, and stopping short of infinity"""
     board = Board(3, shared=False)
@@ -107,7 +127,10 @@ def accuracy() -> Explorer:
     error_map = sky.map(error_scale(), smooth=False)
     lens, x = PICMD(0.7), np.linspace(-10, 10, 20)
     truth = lens.convergence(x, x[:, None])
-    step_counts, distances = [1, 2, 3, 4, 6, 8, 12, 16, 24], [10**k * m for k in range(1, 5) for m in (1, 3)] + [10**5]
+    step_counts, distances = (
+        [1, 2, 3, 4, 6, 8, 12, 16, 24],
+        [10**k * m for k in range(1, 5) for m in (1, 3)] + [10**5],
+    )
 
     def errors(steps: int, distance: float | None) -> np.ndarray:
         result = reconstruct_unbounded(lens.reduced_shear, x, x, steps=steps, distance=distance)
@@ -116,13 +139,23 @@ def accuracy() -> Explorer:
     marks = []
     for panel, label, values, worst, name in (
         (by_steps, "steps along each curve", step_counts, lambda n: errors(n, None), "if L = ∞"),
-        (by_distance, f"distance L [{CORES}]", distances, lambda d: errors(48, d), "with many steps"),
+        (
+            by_distance,
+            f"distance L [{CORES}]",
+            distances,
+            lambda d: errors(48, d),
+            "with many steps",
+        ),
     ):
         panel.ax.set(xscale="log", yscale="log")
         limits = (values[0] / 1.5, values[-1] * 1.5)
         panel.graph("Largest error [%]", label, limits, "", (2e-3, 3e3))
-        panel.ax.set_xticks(ticks := values[:: 2 if panel is by_steps else 4], [f"{v:,}" for v in ticks])
-        panel.ax.set_yticks([0.01, 0.1, 1, 10, 100, 1000], ["0.01", "0.1", "1", "10", "100", "1000"])
+        panel.ax.set_xticks(
+            ticks := values[:: 2 if panel is by_steps else 4], [f"{v:,}" for v in ticks]
+        )
+        panel.ax.set_yticks(
+            [0.01, 0.1, 1, 10, 100, 1000], ["0.01", "0.1", "1", "10", "100", "1000"]
+        )
         panel.ax.minorticks_off()
         panel.ax.plot(values, [np.abs(worst(v)).max() for v in values], color=GREY, label=name)
         marks.append(panel.points(ORANGE, size=10, label="yours"))
@@ -139,5 +172,9 @@ def accuracy() -> Explorer:
         "steps": notches("Steps along each curve", 12, step_counts),
         "distance": notches("Stop at L [core radii]", 100, distances),
     }
-    presets = {"Too few steps": {"steps": 2, "distance": 10**5}, "Too near": {"steps": 24, "distance": 30}, "Both good": {"steps": 24, "distance": 10**5}}
+    presets: Presets = {
+        "Too few steps": {"steps": 2, "distance": 10**5},
+        "Too near": {"steps": 24, "distance": 30},
+        "Both good": {"steps": 24, "distance": 10**5},
+    }
     return Explorer("accuracy", board, update, controls, presets=presets)

@@ -7,7 +7,7 @@ from scipy.ndimage import map_coordinates
 from lmteach.data.field import ShearField
 from lmteach.data.mock import mock_catalog
 from lmteach.explorers.controls import choice, slider
-from lmteach.explorers.engine import Explorer
+from lmteach.explorers.engine import Explorer, Presets
 from lmteach.explorers.shared import ARCSEC, CORES, observe, signed
 from lmteach.lensing.arrays import pixel_centers
 from lmteach.lensing.cosmology import critical_density, kpc_per_arcsec
@@ -15,44 +15,52 @@ from lmteach.lensing.examples import paper_cluster, two_clumps
 from lmteach.lensing.shapes import lensed_ellipticity
 from lmteach.lensing.simple import MassSheet
 from lmteach.methods.kaiser import kaiser_gradient
-from lmteach.plots.board import Board
+from lmteach.plots.board import Board, house_style
 from lmteach.plots.marks import circle, ellipses, joined
 from lmteach.plots.style import BLUE, GREEN, GREY, INK, ORANGE, SKY, mass_scale
 
-__all__ = ["two_paths", "mass_sheet", "magnification"]  # noqa: RUF022 (teaching order)
+__all__ = ["two_paths", "mass_sheet", "magnification"]
 
 
+@house_style()
 def two_paths() -> Explorer:
     """Kaiser's equation, integrated along two paths"""
-    board = Board(2, shared=False)
+    board = Board(2, shared=False, wide=(1,))
     sky, graph = board
     sky.sky("True κ, and your two paths", 10, CORES)
-    graph.graph("κ from the shear alone", "share of the way from ● to ★", (0, 1.03), "κ", (-0.2, 1))
-    lens, x = two_clumps(), pixel_centers(20, 128)
+    graph.graph("κ from the shear alone", "progress from ● to ★", (0, 1.03), "κ", (-0.2, 1))
+    lens, x = two_clumps(), pixel_centers(20, 256)
     exact, truth = observe(lens, x)
     sky.map(mass_scale()).show(x, x, truth)
+    fields = {
+        "exact": exact,
+        "noisy": observe(lens, x, noise=3)[0],
+        "mirrored": ShearField(x, x, exact.g.conj()),
+    }
+    gradients = {data: kaiser_gradient(field) for data, field in fields.items()}
     paths = sky.line(SKY, 2.2), sky.line(GREEN, 2.2, linestyle="--")
     start = -9 - 8j
     sky.points("white", markeredgecolor=INK).set_data([start.real], [start.imag])
     goal = sky.points("white", "*", 14, markeredgecolor=INK)
-    runs = graph.line(SKY, 2.2, label="path A"), graph.line(GREEN, 2.2, linestyle="--", label="path B")
+    runs = (
+        graph.line(SKY, 2.2, label="path A"),
+        graph.line(GREEN, 2.2, linestyle="--", label="path B"),
+    )
     answer = graph.points(INK, "*", 14, label="true κ")
     graph.legend(3)
-    t = np.linspace(0, 1, 400)
+    t = np.linspace(0, 1, 800)
 
     def update(end1: float, end2: float, bend_a: float, bend_b: float, data: str) -> str:
-        g = exact.g
-        if data == "noisy":
-            g = observe(lens, x, noise=3)[0].g
-        gradient = kaiser_gradient(ShearField(x, x, g.conj() if data == "mirrored" else g))
         end, found = complex(end1, end2), []
         for path, run, bend in zip(paths, runs, (bend_a, bend_b), strict=True):
             # A Bézier curve pulled toward one corner or the other, so it stays in the field.
             pull = (start + end) / 2 * (1 - abs(bend)) + bend * (-9.5 + 9.5j)
             z = (1 - t) ** 2 * start + 2 * t * (1 - t) * pull + t**2 * end
             pixel = (np.array([z.imag, z.real]) - x[0]) / (x[1] - x[0])
-            u1, u2 = (map_coordinates(u, pixel, order=1) for u in gradient)
-            rise = sum(cumulative_trapezoid(u, s, initial=0) for u, s in ((u1, z.real), (u2, z.imag)))
+            u1, u2 = (map_coordinates(u, pixel, order=1) for u in gradients[data])
+            rise = sum(
+                cumulative_trapezoid(u, s, initial=0) for u, s in ((u1, z.real), (u2, z.imag))
+            )
             kappa = 1 - (1 - lens.convergence(start.real, start.imag)) * np.exp(rise)
             path.set_data(z.real, z.imag)
             run.set_data(t, kappa)
@@ -61,8 +69,8 @@ def two_paths() -> Explorer:
         true = float(lens.convergence(end1, end2))
         answer.set_data([1], [true])
         return (
-            f"At ★, path A gives κ = {signed(found[0], 3)} and path B gives {signed(found[1], 3)}. "
-            f"The truth is {true:.3f}. Both paths start from the true κ at ●."
+            f"At ★, path A gives κ = {signed(found[0])} and path B gives {signed(found[1])}. "
+            f"The truth is {true:.2f}. Both paths start from the true κ at ●."
         )
 
     controls = {
@@ -70,12 +78,18 @@ def two_paths() -> Explorer:
         "end2": slider("End point x₂ [core radii]", 0.0, -7, 9, 0.25),
         "bend_a": slider("Bend of path A", 0.7, -1, 1, 0.05),
         "bend_b": slider("Bend of path B", -0.6, -1, 1, 0.05),
-        "data": choice("Shear data", {"exact": "exact", "3% noise": "noisy", "wrong sign of g₂": "mirrored"}),
+        "data": choice(
+            "Shear data", {"exact": "exact", "3% noise": "noisy", "wrong sign of g₂": "mirrored"}
+        ),
     }
-    presets = {"Over the summit": {"end1": -5, "end2": 0}, "Not a lens": {"data": "mirrored"}}
+    presets: Presets = {
+        "Over the summit": {"end1": -5, "end2": 0},
+        "Not a lens": {"data": "mirrored"},
+    }
     return Explorer("two_paths", board, update, controls, presets=presets)
 
 
+@house_style()
 def mass_sheet() -> Explorer:
     """The mass changes, and no galaxy's shape does"""
     board = Board(3, shared=False)
@@ -105,7 +119,9 @@ def mass_sheet() -> Explorer:
         outlines.set_data(*ellipses(x1, x2, seen, 8))
         inside = np.pi * r * lens.deflection(r, 0)[0] * sigma_crit
         enclosed.set_data(r, inside)
-        negative = " In the corners κ is now negative, which no mass can be." * bool(kappa.min() < 0)
+        negative = " In the corners κ is now negative, which no mass can be." * bool(
+            kappa.min() < 0
+        )
         return (
             f"The mass inside 150″ is {inside[-1]:.1f} × 10¹⁴ M☉, {inside[-1] / original[-1]:.2f} "
             f"times the original. The largest change in any ellipticity is "
@@ -113,15 +129,22 @@ def mass_sheet() -> Explorer:
         )
 
     controls = {"lam": slider("Mass-sheet parameter λ", 1.0, 0.5, 1.15, 0.01)}
-    presets = {"Heavy sheet": {"lam": 0.6}, "Thin sheet": {"lam": 0.95}, "Negative sheet": {"lam": 1.12}}
+    presets: Presets = {
+        "Heavy sheet": {"lam": 0.6},
+        "Thin sheet": {"lam": 0.95},
+        "Negative sheet": {"lam": 1.12},
+    }
     return Explorer("mass_sheet", board, update, controls, presets=presets)
 
 
+@house_style()
 def magnification() -> Explorer:
     """Sizes know what shapes do not"""
-    board = Board(2, shared=False)
+    board = Board(2, shared=False, wide=(0,))
     graph, fit = board
-    graph.graph("Mean area of the galaxies", "radius [arcsec]", (30, 300), "magnification μ", (0, 6))
+    graph.graph(
+        "Mean area of the galaxies", "radius [arcsec]", (30, 300), "magnification μ", (0, 6)
+    )
     fit.graph("Which λ fits?", "λ", (0.5, 1.15), "χ² above its minimum", (0, 25))
     model = graph.line(ORANGE, 2, label="predicted for your λ")
     bars, data = graph.line(BLUE, 1.2), graph.points(BLUE, size=6, label="measured")
@@ -136,7 +159,9 @@ def magnification() -> Explorer:
     def update(lam: float, density: int, draw: int) -> str:
         # Galaxies' own areas scatter by a factor of e, so a ring's mean ln(area) has error 1/√N.
         error = 1 / np.sqrt(density * np.pi * np.diff(edges**2) / 3600)
-        log_mu = -np.log(hidden.jacobian(r, 0)) + error * np.random.default_rng(draw).normal(size=r.size)
+        log_mu = -np.log(hidden.jacobian(r, 0)) + error * np.random.default_rng(draw).normal(
+            size=r.size
+        )
         data.set_data(r, np.exp(log_mu))
         bars.set_data(*joined(np.array([r, r]), np.exp([log_mu - error, log_mu + error])))
         model.set_data(fine, 1 / cluster.mass_sheet_transform(lam).jacobian(fine, 0))
@@ -154,5 +179,5 @@ def magnification() -> Explorer:
         "lam": slider("Your guess at λ", 1.0, 0.5, 1.15, 0.01),
         "density": slider("Galaxies per arcmin²", 10, 1, 60, 1),
     }
-    presets = {"Shallow survey": {"density": 2}, "Deep survey": {"density": 60}}
+    presets: Presets = {"Shallow survey": {"density": 2}, "Deep survey": {"density": 60}}
     return Explorer("magnification", board, update, controls, presets=presets, noisy=True)

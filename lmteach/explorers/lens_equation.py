@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from lmteach.data.mock import mock_catalog
 from lmteach.explorers.controls import choice, slider
-from lmteach.explorers.engine import CannotShow, Explorer
+from lmteach.explorers.engine import CannotShow, Explorer, Presets
 from lmteach.explorers.shared import CORES, signed
 from lmteach.lensing.arrays import pixel_centers
 from lmteach.lensing.cosmology import critical_density, kpc_per_arcsec
@@ -15,20 +15,27 @@ from lmteach.lensing.images import contours, critical_curves, find_images
 from lmteach.lensing.isothermal import PICMD, EllipticalPICMD
 from lmteach.lensing.shapes import observable_shear
 from lmteach.lensing.simple import MassSheet
-from lmteach.plots.board import Board
+from lmteach.plots.board import Board, house_style
 from lmteach.plots.marks import circle
 from lmteach.plots.sky import STARLIGHT, look_up, paint_galaxies
 from lmteach.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, SKY
 
-__all__ = ["distances", "one_galaxy", "many_galaxies", "multiple_images"]  # noqa: RUF022
+__all__ = ["distances", "one_galaxy", "many_galaxies", "multiple_images"]
 
 
+@house_style()
 def distances() -> Explorer:
     """The same cluster is a strong lens or a weak one, depending on the distances"""
-    board = Board(2, shared=False)
+    board = Board(2, shared=False, wide=(0, 1))
     left, right = board
-    left.graph("Critical density", "source redshift", (0, 3), "Σ crit [10¹⁵ M☉/Mpc²]", (0, 12))
-    right.graph("Convergence of the cluster", "radius [kpc]", (0, 400), "κ = Σ/Σ crit", (0, 2.5))
+    left.graph(
+        "How much mass it takes",
+        "source redshift",
+        (0, 3),
+        "critical density [10¹⁵ M☉/Mpc²]",
+        (0, 12),
+    )
+    right.graph("How much this cluster has", "radius [kpc]", (0, 400), "convergence κ", (0, 2.5))
     right.ax.axhline(1, color=GREY, linestyle=":", label="critical, κ = 1")
     foreground = left.area(GREY, 0.2, label="in front of the lens")
     curve, mark = left.line(BLUE), left.points(ORANGE, size=9, label="your source")
@@ -39,16 +46,19 @@ def distances() -> Explorer:
 
     def update(z_lens: float, z_source: float, sigma_v: int) -> str:
         if z_source < z_lens + 1e-6:
-            raise CannotShow("This source is not behind the lens, so it is not lensed. Move it back.")
+            raise CannotShow(
+                "This source is not behind the lens, so it is not lensed. Move it back."
+            )
         behind = redshifts[redshifts > z_lens + 1e-6]
         curve.set_data(behind, [critical_density(z_lens, z) / 1e15 for z in behind])
-        foreground.set_xy([[0, 0], [z_lens, 0], [z_lens, 12], [0, 12]])
+        foreground.set_xy([(0.0, 0), (z_lens, 0), (z_lens, 12), (0.0, 12)])
         critical = critical_density(z_lens, z_source) / 1e15
         mark.set_data([z_source], [critical])
         lens = PICMD.from_velocity_dispersion(sigma_v, 50, z_lens, z_source)
         profile.set_data(radius, lens.convergence(radius / kpc_per_arcsec(z_lens), 0))
         return (
-            f"Σ crit = {critical:.2f} × 10¹⁵ solar masses per Mpc². The central convergence is "
+            f"The critical density is {critical:.2f} × 10¹⁵ solar masses per Mpc². The central "
+            "convergence is "
             f"κ₀ = {lens.kappa0:.2f}, so the lens is {'' if lens.kappa0 > 1 else 'sub'}critical."
         )
 
@@ -57,10 +67,14 @@ def distances() -> Explorer:
         "z_source": slider("Source redshift", 1.0, 0.1, 3.0, 0.02),
         "sigma_v": slider("Velocity dispersion σᵥ [km/s]", 1100, 600, 1400, 20),
     }
-    presets = {"The paper's cluster": {}, "Distant source": {"z_lens": 0.4, "z_source": 3.0}}
+    presets: Presets = {
+        "The paper's cluster": {},
+        "Distant source": {"z_lens": 0.4, "z_source": 3.0},
+    }
     return Explorer("distances", board, update, controls, presets=presets)
 
 
+@house_style()
 def one_galaxy() -> Explorer:
     """What κ and γ do to one small, round galaxy"""
     board = Board(3, shared=False)
@@ -73,18 +87,22 @@ def one_galaxy() -> Explorer:
     discs = [(p.area(SKY, 0.5), p.line(INK, 2)) for p in (source, image)]
     true = plane.points(BLUE, size=11, label="g")
     seen = plane.points(ORANGE, "x", 8, markeredgewidth=2, label="ellipticity ε")
-    source.caption("the F shows a mirror image up")
+    source.caption("the F will betray a mirror image")
     image.caption("dotted: the size with no lens")
     plane.legend()
     rim = np.exp(2j * np.pi * np.linspace(0, 1, 97))
-    letter = np.array([-0.25 - 0.55j, -0.25 + 0.55j, 0.35 + 0.55j, np.nan, -0.25 + 0.05j, 0.2 + 0.05j])
+    letter = np.array(
+        [-0.25 - 0.55j, -0.25 + 0.55j, 0.35 + 0.55j, np.nan, -0.25 + 0.05j, 0.2 + 0.05j]
+    )
 
     def update(kappa: float, gamma1: float, gamma2: float) -> str:
         gamma = complex(gamma1, gamma2)
         det = (1 - kappa) ** 2 - abs(gamma) ** 2
         if abs(det) < 1e-6:
             raise CannotShow("Here |γ| = |1 − κ|, a critical curve: the magnification is infinite.")
-        for (disc, mark), (a, b) in zip(discs, [(1, 0), ((1 - kappa) / det, gamma / det)], strict=True):
+        for (disc, mark), (a, b) in zip(
+            discs, [(1, 0), ((1 - kappa) / det, gamma / det)], strict=True
+        ):
             outline, strokes = (a * z + b * z.conj() for z in (rim, letter))  # dx = M dy
             disc.set_xy(np.column_stack([outline.real, outline.imag]))
             mark.set_data(strokes.real, strokes.imag)
@@ -94,14 +112,17 @@ def one_galaxy() -> Explorer:
         seen.set_data([e.real], [e.imag])
         verdict = "ε = g." if det > 0 else "The image is mirror-reversed, and ε = 1/g*."
         off_plot = "" if max(abs(g.real), abs(g.imag)) < 2 else " (off the plot)"
-        return f"Magnification μ = {signed(1 / det)}; |g| = {abs(g):.2f}{off_plot}; |ε| = {abs(e):.2f}. {verdict}"
+        return (
+            f"Magnification μ = {signed(1 / det)}; |g| = {abs(g):.2f}{off_plot}; |ε| = "
+            f"{abs(e):.2f}. {verdict}"
+        )
 
     controls = {
         "kappa": slider("Convergence κ", 0.3, 0.0, 1.6, 0.02),
         "gamma1": slider("Shear γ₁", 0.2, -0.9, 0.9, 0.02),
         "gamma2": slider("Shear γ₂", 0.0, -0.9, 0.9, 0.02),
     }
-    presets = {
+    presets: Presets = {
         "κ alone": {"kappa": 0.5, "gamma1": 0},
         "γ₂ alone": {"kappa": 0, "gamma1": 0, "gamma2": 0.3},
         "Twin A": {"kappa": 0, "gamma1": 0.4},
@@ -111,6 +132,7 @@ def one_galaxy() -> Explorer:
     return Explorer("one_galaxy", board, update, controls, presets=presets)
 
 
+@house_style()
 def many_galaxies() -> Explorer:
     """A field of galaxies, and a grid, seen through a cluster"""
     board = Board(3)
@@ -124,18 +146,24 @@ def many_galaxies() -> Explorer:
     x, coarse = pixel_centers(20, 224), np.linspace(-10, 10, 81)
     galaxies = mock_catalog(MassSheet(), 20, density=3600, sigma_e=0.3, rng=7)
     skies = {
-        shapes: paint_galaxies(replace(galaxies, e=galaxies.e * shapes), x, 0.12) for shapes in (0, 1)
+        shapes: paint_galaxies(replace(galaxies, e=galaxies.e * shapes), x, 0.12)
+        for shapes in (0, 1)
     }
 
     def update(kappa0: float, axis_ratio: float, shapes: int) -> str:
         lens = EllipticalPICMD(kappa0, axis_ratio=axis_ratio, angle=30)
         before.show(x, x, skies[shapes])
         y1, y2 = lens.source(coarse, coarse[:, None])
-        after.show(x, x, look_up(skies[shapes], x, *(resampled @ y @ resampled.T for y in (y1, y2))))
+        after.show(
+            x, x, look_up(skies[shapes], x, *(resampled @ y @ resampled.T for y in (y1, y2)))
+        )
         for family, y in zip(grid, (y1, y2), strict=True):
             family.set_data(*contours(coarse, coarse, y, np.arange(-10, 11)))
         g = np.abs(lens.reduced_shear(*circle(8))).mean()
-        return f"At 8 core radii from the centre, the lens gives a round galaxy an ellipticity of {g:.2f}."
+        return (
+            "At 8 core radii from the centre, the lens gives a round galaxy an ellipticity of "
+            f"{g:.2f}."
+        )
 
     # The mapping is smooth, so it is found on a coarse grid and interpolated to every ray.
     resampled = CubicSpline(coarse, np.eye(coarse.size))(x)
@@ -144,15 +172,20 @@ def many_galaxies() -> Explorer:
         "axis_ratio": slider("Axis ratio of the cluster", 1.0, 0.5, 1.0, 0.02),
         "shapes": choice("The galaxies' own shapes", {"round": 0, "realistic": 1}),
     }
-    presets = {"Weak": {"kappa0": 0.3}, "Weak, realistic": {"kappa0": 0.3, "shapes": 1}, "Strong": {"kappa0": 2.2}}
+    presets: Presets = {
+        "Weak": {"kappa0": 0.3},
+        "Weak, realistic": {"kappa0": 0.3, "shapes": 1},
+        "Strong": {"kappa0": 2.2},
+    }
     return Explorer("many_galaxies", board, update, controls, presets=presets)
 
 
+@house_style()
 def multiple_images() -> Explorer:
     """Critical curves, caustics and multiple images"""
     board = Board(2, shared=False)
     source, image = board
-    source.sky("Source plane", 2, CORES, "y")
+    source.sky("Source plane", 1.7, CORES, "y")
     image.sky("Lens plane", 6, CORES)
     blob, arcs = source.line(BLUE, 1.2), image.line(BLUE, 1.2)
     caustic = source.line(GREEN, label="caustics")
@@ -177,7 +210,10 @@ def multiple_images() -> Explorer:
         if axis_ratio == 1 and y1 == y2 == 0 and kappa0 >= 1:
             upright.set_data([0], [0])
             mirrored.set_data([], [])
-            return "A source right behind a round, critical lens is spread around a whole Einstein ring."
+            return (
+                "A source right behind a round, critical lens is spread around a whole Einstein "
+                "ring."
+            )
         x1, x2 = find_images(lens, y1, y2, x, x)
         mu = 1 / np.where((det := lens.jacobian(x1, x2)) == 0, 1e-12, det)
         upright.set_data(x1[mu > 0], x2[mu > 0])
@@ -189,10 +225,10 @@ def multiple_images() -> Explorer:
     controls = {
         "kappa0": slider("Central density κ₀", 2.0, 0.5, 2.4, 0.02),
         "axis_ratio": slider("Axis ratio of the cluster", 0.8, 0.6, 1.0, 0.02),
-        "y1": slider("Source y₁ [core radii]", 0.5, -1.5, 1.5, 0.02),
-        "y2": slider("Source y₂ [core radii]", 0.2, -1.5, 1.5, 0.02),
+        "y1": slider("Source y₁ [core radii]", 0.3, -1.5, 1.5, 0.02),
+        "y2": slider("Source y₂ [core radii]", 0.36, -1.5, 1.5, 0.02),
     }
-    presets = {
+    presets: Presets = {
         "Subcritical": {"kappa0": 0.8, "axis_ratio": 1},
         "Three images": {"axis_ratio": 1, "y1": 0.3, "y2": 0.2},
         "Five images": {"y1": 0.1, "y2": 0.06},

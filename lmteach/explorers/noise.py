@@ -9,23 +9,34 @@ from lmteach.data.gridding import smooth
 from lmteach.data.mock import mock_catalog
 from lmteach.data.noise import add_uniform_noise
 from lmteach.explorers.controls import choice, notches, slider
-from lmteach.explorers.engine import Explorer, Progress
+from lmteach.explorers.engine import Explorer, Presets, Progress
 from lmteach.explorers.shared import ARCSEC, CORES, method_menu, observe, percent, percent_error
 from lmteach.lensing.arrays import Array, pixel_centers
 from lmteach.lensing.examples import paper_cluster
 from lmteach.lensing.isothermal import PICMD
 from lmteach.methods.reconstruct import reconstruct
 from lmteach.methods.scoring import rms_error
-from lmteach.plots.board import Board
+from lmteach.plots.board import Board, house_style
 from lmteach.plots.marks import circle, shear_sticks
-from lmteach.plots.style import BLUE, GREEN, GREY, INK, ORANGE, error_scale, mass_scale, noise_scale, signed_scale
+from lmteach.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    error_scale,
+    mass_scale,
+    noise_scale,
+    signed_scale,
+)
 
-__all__ = ["sampling", "uniform_noise", "one_bad_pixel", "shape_noise", "bias_and_noise"]  # noqa: RUF022
+__all__ = ["sampling", "uniform_noise", "one_bad_pixel", "shape_noise", "bias_and_noise"]
 
 METHODS = method_menu("lens-mapping", "seitz-schneider")
 SURVEY = pixel_centers(400, 50)  # the pixels on which mock galaxies are smoothed
 
 
+@house_style()
 def sampling() -> Explorer:
     """How coarse may the pixels be?"""
     board = Board(3)
@@ -52,17 +63,18 @@ def sampling() -> Explorer:
 
     sizes = {f"{400 / n:.3g}": n for n in (48, 40, 32, 28, 24, 20, 16, 14, 12, 10, 8)}
     controls = {"pixels": notches("Pixel size [arcsec]", 20, sizes)}
-    presets = {"The paper's 20″": {}, "Fine": {"pixels": 48}, "Coarse": {"pixels": 10}}
+    presets: Presets = {"The paper's 20″": {}, "Fine": {"pixels": 48}, "Coarse": {"pixels": 10}}
     return Explorer("sampling", board, update, controls, presets=presets)
 
 
+@house_style()
 def uniform_noise() -> Explorer:
     """Is the map twice as noisy as the shear?"""
     board = Board(3, shared=False)
     mass, error, graph = board
     kappa_map = mass.sky("Recovered κ, first draw", 200, ARCSEC).map(mass_scale(), smooth=False)
     error_map = error.sky("Its error [%]", 200, ARCSEC).map(signed_scale(50), smooth=False)
-    graph.graph("All the draws", "error of map ÷ noise of shear", (0, 4), "draws", (0, 60))
+    graph.graph("All the draws", "error of map ÷ noise of shear", (0, 4), "draws", (0, 50))
     graph.ax.axvline(2, color=GREY, linestyle=":", label="the paper")
     bars, mean = graph.area(BLUE, 0.7), graph.line(ORANGE, label="our mean")
     graph.legend()
@@ -82,24 +94,34 @@ def uniform_noise() -> Explorer:
             counts = np.histogram(np.minimum(ratios, 4), edges)[0]
             bars.set_xy(np.column_stack([edges.repeat(2), np.r_[0, counts.repeat(2), 0]]))
             mean.set_data([np.mean(ratios)] * 2, [0, 60])
-            yield n / draws, (
-                f"Draw {n} of {draws}: beyond 3 core radii the map's rms error averages "
-                f"{percent(float(np.mean(ratios)) / snr)}, which is {np.mean(ratios):.2f} times the "
-                f"shear's {percent(1 / snr)}."
+            yield (
+                n / draws,
+                (
+                    f"Draw {n} of {draws}: beyond 3 core radii the map's rms error averages "
+                    f"{percent(float(np.mean(ratios)) / snr)}, which is {np.mean(ratios):.2f} "
+                    "times the "
+                    f"shear's {percent(1 / snr)}."
+                ),
             )
 
-    controls = {"snr": slider("Signal-to-noise ratio of g", 10, 4, 50, 1), "method": choice("Method", METHODS)}
-    presets = {"The paper's S/N of 10": {}, "Cleaner": {"snr": 40}}
+    controls = {
+        "snr": slider("Signal-to-noise ratio of g", 10, 4, 50, 1),
+        "method": choice("Method", METHODS),
+    }
+    presets: Presets = {"The paper's S/N of 10": {}, "Cleaner": {"snr": 40}}
     return Explorer("uniform_noise", board, update, controls, presets=presets, noisy=True)
 
 
+@house_style()
 def one_bad_pixel() -> Explorer:
     """Why the errors run in stripes"""
     board = Board(3)
     lens, x = PICMD(0.7), pixel_centers(20, 56)
     field, _ = observe(lens, x)
     panels = []
-    for panel, (name, method) in zip(board, method_menu(*METHODS.values(), "kaiser-squires").items(), strict=True):
+    for panel, (name, method) in zip(
+        board, method_menu(*METHODS.values(), "kaiser-squires").items(), strict=True
+    ):
         change = panel.sky(f"Change in κ: {name}", 10, CORES).map(signed_scale(0.02))
         clean = reconstruct(field, method, edge_kappa=lens.convergence).kappa
         panels.append((name, method, clean, change, panel.points(GREEN, size=5)))
@@ -113,26 +135,34 @@ def one_bad_pixel() -> Explorer:
             change.show(x, x, error)
             mark.set_data([at1], [at2])
             far.append(f"{name} {np.abs(error[distance > 4]).max():.4f}")
-        return f"g is wrong by 0.05 at the dot. The largest change in κ more than 4 core radii away: {', '.join(far)}."
+        return (
+            "g is wrong by 0.05 at the dot. The largest change in κ more than 4 core radii away: "
+            f"{', '.join(far)}."
+        )
 
     controls = {
         "at1": slider("The bad patch, x₁ [core radii]", 3.0, -8, 8, 0.25),
         "at2": slider("The bad patch, x₂ [core radii]", 2.0, -8, 8, 0.25),
         "angle": slider("Direction of its false stretch [°]", 45, 0, 90, 5),
     }
-    presets = {"Error in g₂": {}, "Error in g₁": {"angle": 0}}
+    presets: Presets = {"Error in g₂": {}, "Error in g₁": {"angle": 0}}
     return Explorer("one_bad_pixel", board, update, controls, presets=presets)
 
 
-def survey_maps(density: float, sigma_e: float, smoothing: float, method: str, draw: int) -> Iterator[tuple[ShearField, Array]]:
+def survey_maps(
+    density: float, sigma_e: float, smoothing: float, method: str, draw: int
+) -> Iterator[tuple[ShearField, Array]]:
     """Smoothed shear and κ from one mock survey of the paper's cluster after another."""
     lens = paper_cluster()
     for seed in range(10**6):
-        galaxies = mock_catalog(lens, 520, density, sigma_e=sigma_e, rng=np.random.default_rng([draw, seed]))
+        galaxies = mock_catalog(
+            lens, 520, density, sigma_e=sigma_e, rng=np.random.default_rng([draw, seed])
+        )
         field = smooth(galaxies, SURVEY, SURVEY, smoothing)
         yield field, reconstruct(field, method, edge_kappa=lens.convergence, quiet=True).kappa
 
 
+@house_style()
 def shape_noise() -> Explorer:
     """A map from galaxies that have shapes of their own"""
     board = Board(3)
@@ -154,7 +184,8 @@ def shape_noise() -> Explorer:
             f"Each point averages about {averaged:.0f} galaxies, which leaves a noise of "
             f"{sigma_e / np.sqrt(2 * averaged):.3f} in g₁ and in g₂. The rms of κ − κ true is "
             f"{np.sqrt(np.nanmean((kappa - truth) ** 2)):.3f}."
-            + " Hatched: too few galaxies, or |g| near 1." * bool(np.isnan(kappa).any())
+            + " Hatched: too few galaxies, or |g| near 1."
+            * bool(np.isnan(kappa).any())
         )
 
     controls = {
@@ -163,19 +194,28 @@ def shape_noise() -> Explorer:
         "smoothing": slider("Smoothing σ [arcsec]", 20, 10, 60, 1),
         "method": choice("Method", METHODS),
     }
-    presets = {"From the ground": {"density": 16}, "From space": {"density": 100, "smoothing": 14}, "Round galaxies": {"sigma_e": 0}}
+    presets: Presets = {
+        "From the ground": {"density": 16},
+        "From space": {"density": 100, "smoothing": 14},
+        "Round galaxies": {"sigma_e": 0},
+    }
     return Explorer("shape_noise", board, update, controls, presets=presets, noisy=True)
 
 
+@house_style()
 def bias_and_noise() -> Explorer:
     """Smoothing trades noise for bias"""
     board = Board(3, shared=False)
     offset, scatter, graph = board
     bias_map = offset.sky("Bias: mean κ − true κ", 200, ARCSEC).map(signed_scale(0.3))
-    noise_map = scatter.sky("Noise: scatter of κ", 200, ARCSEC).map(noise_scale(0.2))
+    noise_map = scatter.sky("Noise: scatter of κ", 200, ARCSEC).map(noise_scale(0.15))
     waiting = scatter.note()
     graph.graph("A cut through the centre", "x₁ [arcsec]", (-200, 200), "κ", (-0.2, 1))
-    truth, middle, draws = paper_cluster().convergence(SURVEY, SURVEY[:, None]), SURVEY.size // 2, 60
+    truth, middle, draws = (
+        paper_cluster().convergence(SURVEY, SURVEY[:, None]),
+        SURVEY.size // 2,
+        60,
+    )
     graph.ax.plot(SURVEY, truth[middle], ":", color=INK, label="true")
     band, cut = graph.area(BLUE), graph.line(BLUE, label="mean ± noise")
     graph.legend()
@@ -198,11 +238,15 @@ def bias_and_noise() -> Explorer:
             # The mean of n surveys still holds 1/n of the variance, which is not bias.
             variance = np.nanmean(noise**2)
             bias2 = max(np.nanmean((mean - truth) ** 2) - variance / n, 0)
-            yield n / draws, f"Survey {n} of {draws}. " + (
-                f"Over the map, the rms bias is {bias2**0.5:.3f} and the rms noise is "
-                f"{variance**0.5:.3f}. Together they make {(bias2 + variance) ** 0.5:.3f}."
-                if n > 1
-                else "One survey cannot tell bias from noise; more are coming."
+            yield (
+                n / draws,
+                f"Survey {n} of {draws}. "
+                + (
+                    f"Over the map, the rms bias is {bias2**0.5:.3f} and the rms noise is "
+                    f"{variance**0.5:.3f}. Together they make {(bias2 + variance) ** 0.5:.3f}."
+                    if n > 1
+                    else "One survey cannot tell bias from noise; more are coming."
+                ),
             )
 
     controls = {
@@ -210,5 +254,5 @@ def bias_and_noise() -> Explorer:
         "density": slider("Galaxies per arcmin²", 30, 10, 100, 2),
         "method": choice("Method", METHODS),
     }
-    presets = {"Too little": {"smoothing": 10}, "Too much": {"smoothing": 60}}
+    presets: Presets = {"Too little": {"smoothing": 10}, "Too much": {"smoothing": 60}}
     return Explorer("bias_and_noise", board, update, controls, presets=presets, noisy=True)

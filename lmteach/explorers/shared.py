@@ -66,5 +66,5 @@ def score(result: Reconstruction, truth: Array) -> str:
 def provenance(catalog: Catalog) -> str:
     """Whose data these are, and what to beware of."""
     if catalog.simulated:
-        return "SIMULATED galaxies: the observed catalogue could not be loaded."
-    return f"{catalog.credit}. {catalog.caveat}".strip()
+        return "SIMULATED galaxies, not observed ones"
+    return ". ".join(filter(None, [catalog.credit, catalog.caveat]))

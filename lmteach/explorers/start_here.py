@@ -5,18 +5,19 @@ import numpy as np
 from lmteach.data.clusters import cluster_or_simulation
 from lmteach.data.gridding import smooth
 from lmteach.explorers.controls import slider
-from lmteach.explorers.engine import Explorer
+from lmteach.explorers.engine import Explorer, Presets
 from lmteach.explorers.shared import ARCSEC, CORES, observe, percent_error, provenance, score
 from lmteach.lensing.arrays import pixel_centers
 from lmteach.lensing.examples import two_clumps
 from lmteach.methods.reconstruct import reconstruct
-from lmteach.plots.board import Board
+from lmteach.plots.board import Board, house_style
 from lmteach.plots.marks import shear_sticks, traced_lines
 from lmteach.plots.style import SKY, error_scale, mass_scale
 
-__all__ = ["model_cluster", "abell_1703"]  # noqa: RUF022 (teaching order)
+__all__ = ["model_cluster", "abell_1703"]
 
 
+@house_style()
 def model_cluster() -> Explorer:
     """From shear to mass, on a lens that we know"""
     board = Board(4)
@@ -45,7 +46,7 @@ def model_cluster() -> Explorer:
         "separation": slider("Separation [core radii]", 10.0, 0, 14, 0.5),
         "noise": slider("Noise in the shear [%]", 0, 0, 20, 1),
     }
-    presets = {
+    presets: Presets = {
         "The paper's lens": {},
         "Merger": {"left": 0.6, "right": 0.5, "separation": 4},
         "Noisy": {"noise": 10},
@@ -54,10 +55,12 @@ def model_cluster() -> Explorer:
     return Explorer("model_cluster", board, update, controls, presets=presets, noisy=True)
 
 
+@house_style()
 def abell_1703() -> Explorer:
     """From shear to mass, on Abell 1703"""
     catalog = cluster_or_simulation("abell1703")
-    board = Board(3)
+    board = Board(3, footer=True)
+    board.footer.set_text(provenance(catalog))
     name = "SIMULATED cluster" if catalog.simulated else catalog.name
     titles = f"1. Shear of {name}", "2. Traced grid lines", "3. Recovered mass κ"
     shear, lines, mass = (p.sky(t, 750, ARCSEC) for p, t in zip(board, titles, strict=True))
@@ -78,8 +81,9 @@ def abell_1703() -> Explorer:
         row, column = np.unravel_index(np.nanargmax(result.kappa), result.kappa.shape)
         return (
             f"From {len(catalog):,} galaxies: the peak, κ = {result.kappa[row, column]:.2f}, is "
-            f"{np.hypot(x[row], x[column]):.0f}″ from the cluster's centre (+). "
-            + provenance(catalog)
+            f"{np.hypot(x[row], x[column]):.0f}″ from the cluster's centre (+)."
+            + " The galaxies are SIMULATED." * catalog.simulated
+            + " Hatched: too few galaxies." * (not result.valid.all())
         )
 
     controls = {
@@ -87,5 +91,8 @@ def abell_1703() -> Explorer:
         "size": slider("Width of the field [arcsec]", 1500, 600, 1500, 50),
         "edge": slider("κ assumed on the edge", 0.0, -0.1, 0.2, 0.01),
     }
-    presets = {"Sharp and noisy": {"smoothing": 30}, "Smooth and blurred": {"smoothing": 130}}
+    presets: Presets = {
+        "Sharp and noisy": {"smoothing": 30},
+        "Smooth and blurred": {"smoothing": 130},
+    }
     return Explorer("abell_1703", board, update, controls, presets=presets)

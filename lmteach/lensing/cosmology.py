@@ -7,6 +7,7 @@ import numpy as np
 
 from lmteach.lensing.arrays import number
 
+HUBBLE, OMEGA_MATTER = 70.0, 0.3  # H0 in km/s/Mpc
 ARCSEC = np.pi / 648_000  # in radians
 SPEED_OF_LIGHT = 299_792.458  # km/s
 GRAVITY = 4.300917270e-9  # G, in Mpc (km/s)² per solar mass
@@ -16,7 +17,7 @@ GRAVITY = 4.300917270e-9  # G, in Mpc (km/s)² per solar mass
 def _universe() -> Any:
     from astropy.cosmology import FlatLambdaCDM  # slow to import, so only when it is needed
 
-    return FlatLambdaCDM(H0=70, Om0=0.3)
+    return FlatLambdaCDM(H0=HUBBLE, Om0=OMEGA_MATTER)
 
 
 @lru_cache(maxsize=1024)
@@ -36,6 +37,11 @@ def critical_density(z_lens: float, z_source: float) -> float:
     """Σ_crit = c² D_s/(4πG D_l D_ls), in solar masses per Mpc²."""
     d_l, d_s, d_ls = distances(z_lens, z_source)
     return SPEED_OF_LIGHT**2 / (4 * np.pi * GRAVITY) * d_s / (d_l * d_ls)
+
+
+def closure_density(z: float) -> float:
+    """3H²/8πG, the mean density of a flat universe at redshift z, in solar masses per Mpc³."""
+    return 3 * HUBBLE**2 * (OMEGA_MATTER * (1 + z) ** 3 + 1 - OMEGA_MATTER) / (8 * np.pi * GRAVITY)
 
 
 def kpc_per_arcsec(z: float) -> float:

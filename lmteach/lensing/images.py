@@ -34,7 +34,9 @@ def find_images(lens: Lens, y1: float, y2: float, x1: Array, x2: Array) -> Pair:
     candidate = np.ones((x2.size - 1, x1.size - 1), dtype=bool)
     for side in (mapped[0] > y1, mapped[1] > y2):
         corner = side[:-1, :-1]
-        candidate &= (corner != side[1:, :-1]) | (corner != side[:-1, 1:]) | (corner != side[1:, 1:])
+        candidate &= (
+            (corner != side[1:, :-1]) | (corner != side[:-1, 1:]) | (corner != side[1:, 1:])
+        )
     cell = max(np.diff(x1).max(), np.diff(x2).max())
     z = mesh1 + 1j * mesh2
     z = (z[:-1, :-1] + z[1:, 1:])[candidate] / 2

@@ -24,7 +24,7 @@ def singular(g: Array) -> Array:
 
 
 def beyond_the_edge(measured: Array) -> Array:
-    """Empty pixels that are not holes: neither their row nor their column has data on both sides."""
+    """Empty pixels that are not holes: neither their row nor column has data on both sides."""
     outside = ~measured
     for axis in (0, 1) if outside.any() else ():
         before = np.logical_or.accumulate(measured, axis)

@@ -115,7 +115,9 @@ def trace_family(
 
 def _trust(labels: Array) -> Array:
     """1 on curves that are whole, falling to 0 where they mix with lost ones."""
-    return np.clip(1 - np.abs(labels[:, LOST]) / TAINT, 0, 1)
+    # Interpolation makes the label ring; a pixel where it happens to cross zero is no better.
+    taint = ndimage.grey_closing(np.abs(labels[:, LOST]), size=(1, 3))
+    return np.clip(1 - taint / TAINT, 0, 1)
 
 
 def _centred(y: Array, x: Array, kappa: Array) -> Array:

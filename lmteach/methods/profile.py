@@ -8,7 +8,7 @@ from scipy.optimize import brentq, least_squares
 
 from lmteach.data.catalog import Catalog
 from lmteach.lensing.arrays import Array, axis, number
-from lmteach.lensing.cosmology import GRAVITY, critical_density, kpc_per_arcsec
+from lmteach.lensing.cosmology import closure_density, critical_density, kpc_per_arcsec
 from lmteach.lensing.lens import check_center, offset
 from lmteach.lensing.nfw import NFW
 from lmteach.lensing.shapes import observable_shear
@@ -103,8 +103,7 @@ class HaloFit:
         """
         r_s = self.lens.scale_radius * kpc_per_arcsec(z_lens) / 1000
         rho_s = self.lens.kappa_s * critical_density(z_lens, z_source) / r_s
-        hubble_squared = 70**2 * (0.3 * (1 + z_lens) ** 3 + 0.7)  # the universe of `cosmology`
-        wanted = 200 * 3 * hubble_squared / (8 * np.pi * GRAVITY)
+        wanted = 200 * closure_density(z_lens)
 
         def excess(c: float) -> float:
             return 3 * rho_s * (np.log1p(c) - c / (1 + c)) / c**3 - wanted

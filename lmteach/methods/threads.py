@@ -4,21 +4,15 @@ On a busy machine the threads of the linear-algebra library wait for one another
 that makes hundreds of small products can then stall for a second.
 """
 
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
+from threadpoolctl import ThreadpoolController
 
-@cache
-def _controller() -> Any:
-    try:
-        from threadpoolctl import ThreadpoolController
-    except ImportError:  # the results are the same without it
-        return None
-    return ThreadpoolController()  # slow to make, since it searches the loaded libraries
+_controller = cache(ThreadpoolController)  # slow to make, since it searches the loaded libraries
 
 
 def one_thread() -> AbstractContextManager[Any]:
     """A context in which numpy and scipy use a single thread."""
-    controller = _controller()
-    return nullcontext() if controller is None else controller.limit(limits=1, user_api="blas")
+    return _controller().limit(limits=1, user_api="blas")

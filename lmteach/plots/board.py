@@ -24,7 +24,7 @@ DPI = 150
 
 @contextmanager
 def house_style() -> Iterator[None]:
-    """The course's look, whatever the student has done to matplotlib's settings."""
+    """The course's look, whatever the student has done to matplotlib. It can decorate, too."""
     defaults = {k: v for k, v in mpl.rcParamsDefault.items() if k.startswith(_LOOKS)}
     with mpl.rc_context({**defaults, **STYLE, "text.parse_math": False}):
         yield
@@ -37,27 +37,41 @@ class Board:
     """Square panels in `rows` rows, each row with a strip below it for colour bars and legends.
 
     With `shared=True` the panels have the same axes, and only the outer ones are labelled.
+    The columns listed in `wide` are graphs, which stretch to take up any spare width.
     """
 
-    def __init__(self, columns: int, rows: int = 1, *, shared: bool = True) -> None:
-        left, right, above, below = 0.68, 0.2, 0.36, 0.92
-        gap, row_gap = (0.24 if shared else 0.74), 0.3
-        side = min((WIDTH - left - right - gap * (columns - 1)) / columns, 3.0 if rows == 1 else 1.7)
-        if rows > 1:
-            gap = 0.45
-        left += (WIDTH - left - right - columns * side - (columns - 1) * gap) / 2
-        height = above + rows * side + (rows - 1) * row_gap + below
+    def __init__(
+        self,
+        columns: int,
+        rows: int = 1,
+        *,
+        shared: bool = True,
+        wide: tuple[int, ...] = (),
+        footer: bool = False,
+    ) -> None:
+        left, right, above, below = 0.76, 0.3, 0.34, 0.92 + 0.22 * footer  # inches
+        gap, row_gap = (0.42 if shared else 0.74), 0.3
+        room = WIDTH - left - right - gap * (columns - 1)
+        side = min(room / columns, 2.9 if rows == 1 else 1.6)
+        spare = room - columns * side
+        widths = [side + (spare / len(wide) if i in wide else 0) for i in range(columns)]
+        if not wide:
+            gap, left = gap + spare / (columns + 1), left + spare / (columns + 1)
+        height = round(above + rows * side + (rows - 1) * row_gap + below, 1)
         self.panels: list[Panel] = []
         with house_style():
             self.figure = Figure((WIDTH, height), dpi=DPI)
             self.canvas = FigureCanvasAgg(self.figure)
+            # For the credit of the data, which must stay with the picture when it is saved.
+            self.footer = self.figure.text(0.5, 0.06 / height, "", size=8.2, ha="center")
             for row in range(rows):
-                y = below + (rows - 1 - row) * (side + row_gap)
-                for column in range(columns):
-                    x = left + column * (side + gap)
-                    ax = self.figure.add_axes((x / WIDTH, y / height, side / WIDTH, side / height))
+                x, y = left, below + (rows - 1 - row) * (side + row_gap)
+                for column, width in enumerate(widths):
+                    ax = self.figure.add_axes((x / WIDTH, y / height, width / WIDTH, side / height))
+                    ax.spines[:].set_position(("outward", 0.35))  # or a map would cover them
                     labelled = (row == rows - 1, column == 0 or not shared)
                     self.panels.append(Panel(ax, side, labelled))
+                    x += width + gap
         self._background: Any = None
         self._layout: object = None
 
@@ -70,7 +84,7 @@ class Board:
 
     def paint(self, *, empty: bool = False) -> Image.Image:
         """The current frame; with `empty`, the bare axes."""
-        layout = [panel.layout() for panel in self], self.figure.dpi
+        layout = [panel.layout() for panel in self], self.figure.dpi, self.footer.get_text()
         if layout != self._layout:
             with house_style():
                 self.canvas.draw()

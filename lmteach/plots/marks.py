@@ -17,7 +17,7 @@ def joined(x1: Array, x2: Array) -> Pair:
 
 def dashes(x1: ArrayLike, x2: ArrayLike, vector: Array) -> Pair:
     """A straight dash centred on each point, with a complex number for its length and direction."""
-    ends = (np.asarray(x1) + 1j * np.asarray(x2) + np.multiply.outer([-0.5, 0.5], vector))
+    ends = np.asarray(x1) + 1j * np.asarray(x2) + np.multiply.outer([-0.5, 0.5], vector)
     return joined(ends.real, ends.imag)
 
 

@@ -24,14 +24,23 @@ class Panel:
     def __init__(self, ax: Axes, side: float, labelled: tuple[bool, bool]) -> None:
         self.ax, self.side, self.labelled = ax, side, labelled
         self.live: list[Artist] = []
-        self.bar: Colorbar | None = None
 
-    def sky(self, title: str, half_width: float, unit: str, symbol: str = "x") -> "Panel":
-        """Axes for a square patch of sky, centred on zero."""
-        limits = (-half_width, half_width)
-        self.graph(title, f"{symbol}₁ [{unit}]", limits, f"{symbol}₂ [{unit}]", limits)
+    def sky(
+        self,
+        title: str,
+        half_width: float,
+        unit: str,
+        symbol: str = "x",
+        *,
+        center: Limits = (0, 0),
+    ) -> "Panel":
+        """Axes for a square patch of sky."""
+        across, up = ((c - half_width, c + half_width) for c in center)
+        if (across, up) == (self.ax.get_xlim(), self.ax.get_ylim()):
+            return self.title(title)
+        self.graph(title, f"{symbol}₁ [{unit}]", across, f"{symbol}₂ [{unit}]", up)
         for axis in (self.ax.xaxis, self.ax.yaxis):
-            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
+            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         return self
 
     def graph(self, title: str, xlabel: str, xlim: Limits, ylabel: str, ylim: Limits) -> "Panel":
@@ -48,8 +57,7 @@ class Panel:
 
     def layout(self) -> object:
         """Everything about the fixed part that may change; when it does, that part is redrawn."""
-        ax, scale = self.ax, self.bar and (self.bar.vmin, self.bar.vmax, self.bar.cmap.name)
-        return ax.viewLim.bounds, ax.get_title(), ax.get_xlabel(), scale
+        return self.ax.viewLim.bounds, self.ax.get_title(), self.ax.get_xlabel()
 
     def add(self, artist: A) -> A:
         artist.set_animated(True)
@@ -62,33 +70,37 @@ class Panel:
             self.colour_bar(scale)
         return self.add(Raster(self.ax, scale, smooth=smooth))
 
-    def colour_bar(self, scale: Scale) -> None:
-        """Put a colour bar under the panel, in place of any that is there."""
-        if self.bar is not None:
-            self.bar.ax.remove()
+    def colour_bar(self, scale: Scale, label: str = "") -> None:
+        """Put a colour bar under the panel."""
         slot = self.ax.inset_axes((0.04, -0.64 / self.side, 0.92, 0.11 / self.side))
-        self.bar = Colorbar(
+        Colorbar(
             slot,
             ScalarMappable(scale.norm, scale.cmap),
             orientation="horizontal",
             extend=scale.extend,  # type: ignore[arg-type]
-            ticks=scale.ticks or MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]),
+            ticks=scale.ticks or MaxNLocator(5 if self.side > 2 else 2, steps=[1, 2, 2.5, 5, 10]),
             format=FuncFormatter(lambda value, _: f"{round(value, 9):g}".replace("-", "−")),
         )
         slot.xaxis.set_minor_locator(NullLocator())
         slot.tick_params(labelsize=9)
+        slot.text(-0.1, 0.4, label, ha="right", va="center", transform=slot.transAxes)
+        if scale.ticks and self.side < 2.2:  # no room to label them all
+            for i in (1, -2):
+                slot.get_xticklabels()[i].set_visible(False)
 
     def line(self, color: str = INK, width: float = 1.6, **style: Any) -> Line2D:
         line = Line2D([], [], color=color, linewidth=width, snap=False, **style)
         return self.add(self.ax.add_line(line))
 
     def points(self, color: str = INK, marker: str = "o", size: float = 7, **style: Any) -> Line2D:
-        edge = {"markeredgecolor": color if marker in "+x." else "white"}
+        edge: dict[str, Any] = {"markeredgecolor": color if marker in "+x." else "white"}
         return self.line(color, marker=marker, markersize=size, linestyle="", **edge | style)
 
     def grid(self, width: float = 0.9) -> tuple[Line2D, Line2D]:
         """The two families of grid lines, in the colours that they keep through the course."""
-        return self.line(BLUE, width, label="constant y₁"), self.line(ORANGE, width, label="constant y₂")
+        return self.line(BLUE, width, label="constant y₁"), self.line(
+            ORANGE, width, label="constant y₂"
+        )
 
     def area(self, color: str, alpha: float = 0.25, **style: Any) -> Polygon:
         polygon = Polygon([[0, 0]], facecolor=color, alpha=alpha, linewidth=0, **style)
@@ -101,7 +113,9 @@ class Panel:
         box = {"facecolor": "white", "alpha": 0.88, "linewidth": 0, "pad": 2}
         where = self.ax.transAxes
         return self.add(
-            self.ax.text(0.035, y, text, size=9, va=align, transform=where, bbox=box, parse_math=False)
+            self.ax.text(
+                0.035, y, text, size=9, va=align, transform=where, bbox=box, parse_math=False
+            )
         )
 
     def legend(self, columns: int = 2) -> None:

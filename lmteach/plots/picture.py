@@ -1,7 +1,8 @@
-"""The picture with which a reconstruction shows itself in a notebook."""
+"""Still pictures for notebooks, such as the one with which a reconstruction shows itself."""
 
 import io
 import textwrap
+from dataclasses import dataclass, field
 
 import matplotlib as mpl
 import numpy as np
@@ -10,6 +11,16 @@ from matplotlib.figure import Figure
 from lmteach.methods.result import Reconstruction
 from lmteach.plots.board import house_style
 from lmteach.plots.style import PALE
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A finished image, which a notebook shows as it is."""
+
+    data: bytes = field(repr=False)
+
+    def _repr_png_(self) -> bytes:
+        return self.data
 
 
 def png(figure: Figure) -> bytes:

@@ -36,7 +36,7 @@ class Raster(Artist):
             return
         zoom = renderer.get_image_magnification()  # 1 on the screen, more in a PDF
         corners = self.box.transformed(self.ax.transData).extents
-        left, bottom, right, top = np.round(corners * zoom).astype(int)
+        left, bottom, right, top = np.round(np.multiply(corners, zoom)).astype(int)
         colours = self._colours(self.values, (max(right - left, 1), max(top - bottom, 1)))
         context = renderer.new_gc()
         context.set_clip_rectangle(self.ax.bbox)
@@ -51,7 +51,7 @@ class Raster(Artist):
         if invalid.any():  # borrow the nearest value, so that the hole does not bleed outward
             nearest = ndimage.distance_transform_edt(invalid, None, False, return_indices=True)
             values = values[tuple(nearest)]
-        level = np.clip(np.asarray(self.scale.norm(values)) * 256, 0, 255).astype(np.uint8)
+        level = self.scale.level(values)
         how = Image.Resampling.BILINEAR if self.smooth else Image.Resampling.NEAREST
         colours = self.scale.table.take(np.asarray(Image.fromarray(level).resize(size, how)))
         if invalid.any():
@@ -64,4 +64,4 @@ class Raster(Artist):
 def _hatch(size: tuple[int, int]) -> Array:
     greys = np.array([[140, 146, 153, 255], [190, 195, 201, 255]], np.uint8).view(np.uint32)[:, 0]
     diagonal = np.add.outer(np.arange(size[1]), np.arange(size[0]))
-    return np.where(diagonal % 10 < 3, *greys)
+    return np.where(diagonal % 10 < 3, greys[0], greys[1])

@@ -14,7 +14,9 @@ def paint_galaxies(catalog: Catalog, x: Array, radius: float) -> Array:
     """The brightness, on the square grid x, of a Gaussian blob of each galaxy's shape."""
     sky = np.zeros((x.size, x.size))
     for x1, x2, e in zip(catalog.x1, catalog.x2, catalog.e, strict=True):
-        columns, rows = (slice(*np.searchsorted(x, [c - 5 * radius, c + 5 * radius])) for c in (x1, x2))
+        columns, rows = (
+            slice(*np.searchsorted(x, [c - 5 * radius, c + 5 * radius])) for c in (x1, x2)
+        )
         z = (x[columns] - x1) + 1j * (x[rows, None] - x2)
         r2 = np.abs(z - e * z.conj()) ** 2 / (1 - abs(e) ** 2)  # round again, with the same area
         sky[rows, columns] += np.exp(-r2 / (2 * radius**2))

@@ -21,7 +21,7 @@ STYLE: dict[Any, Any] = {
     "axes.labelpad": 2,
     "axes.linewidth": 0.7,
     "axes.edgecolor": GREY,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, PINK, SKY, INK]),
+    "axes.prop_cycle": f"cycler(color={[BLUE, ORANGE, GREEN, PINK, SKY, INK]})",
     "xtick.labelsize": 9,
     "ytick.labelsize": 9,
     "xtick.major.size": 2.5,
@@ -53,6 +53,16 @@ class Scale:
     ticks: tuple[float, ...] | None = None
     extend: str = "both"
 
+    def level(self, values: Array) -> Array:
+        """Which of the 256 colours each value gets."""
+        norm = self.norm
+        if type(norm) is Normalize:  # the same as norm(values), without its masked arrays
+            low, high = norm.inverse(0.0), norm.inverse(1.0)
+            share = (values - low) / (high - low)
+        else:
+            share = np.asarray(norm(values))
+        return np.clip(256 * share, 0, 255).astype(np.uint8)
+
     @cached_property
     def table(self) -> Array:
         """The 256 colours, each packed into one 32-bit RGBA word."""
@@ -73,4 +83,4 @@ def noise_scale(top: float) -> Scale:
 
 def error_scale() -> Scale:
     """Per cent, nearly logarithmic both ways, so that one scale serves errors of 0.1% and 100%."""
-    return Scale("RdBu_r", AsinhNorm(0.2, -100, 100), ticks=(-100, -1, 0, 1, 100))
+    return Scale("RdBu_r", AsinhNorm(0.2, -100, 100), ticks=(-100, -10, -1, 0, 1, 10, 100))

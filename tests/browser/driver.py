@@ -1,0 +1,212 @@
+"""JupyterLab or Voilà, started by the `lmteach` command on loopback, and driven in Chromium."""
+
+import json
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import nbformat
+import psutil
+from playwright.sync_api import expect, sync_playwright
+
+PATIENCE = 120_000  # ms; nothing waits this long unless it has failed
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+expect.set_options(timeout=PATIENCE)
+
+
+def find_chromium():
+    names = (os.environ.get("LMTEACH_CHROMIUM"), "chromium", "chromium-browser", "google-chrome")
+    return next((path for name in names if name and (path := shutil.which(name))), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+
+
+def new_page(browser, width=1366, height=768):
+    page = browser.new_page(viewport={"width": width, "height": height})
+    page.set_default_timeout(PATIENCE)
+    page.route(lambda url: not url.startswith(("http://127.0.0.1", "file:")), lambda r: r.abort())
+    return page
+
+
+class Server:
+    """`lmteach ARGUMENTS`, run in `folder` with Jupyter settings of its own."""
+
+    def __init__(self, folder, *arguments, command=(sys.executable, "-m", "lmteach")):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.folder, self.token = folder, secrets.token_hex(16)
+        self.url, self.course = f"http://127.0.0.1:{self.port}", folder / "lmteach-course"
+        home = folder / "jupyter"
+        home.mkdir(parents=True)
+        lab = {
+            "expose_app_in_browser": True,
+            "news_url": None,
+            "check_for_updates_class": "jupyterlab.NeverCheckForUpdate",
+            "extension_manager": "readonly",
+        }
+        (home / "jupyter_config.json").write_text(json.dumps({"LabApp": lab}))
+        places = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+        environment = os.environ | dict.fromkeys(places, str(home))
+        environment |= {"JUPYTER_TOKEN": self.token, "LMTEACH_OFFLINE": "1"}
+        self.log = folder / "server.log"
+        with self.log.open("wb") as log:
+            self.process = psutil.Popen(
+                [*command, *arguments, "--no-browser", "--port", str(self.port)],
+                cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
+            )  # fmt: skip
+
+    def __enter__(self):
+        for _ in range(1200):
+            with suppress(OSError), socket.create_connection(("127.0.0.1", self.port)):
+                return self
+            if self.process.poll() is not None:
+                break
+            time.sleep(0.1)
+        self.__exit__()
+        raise RuntimeError(self.log.read_text(errors="replace"))
+
+    def __exit__(self, *_):
+        with suppress(psutil.NoSuchProcess):
+            for process in (*self.process.children(recursive=True), self.process):
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+        self.process.wait()
+
+    def write_notebook(self, name, *cells):
+        kernel = {"name": "python3", "display_name": "Python 3"}
+        notebook = nbformat.v4.new_notebook(metadata={"kernelspec": kernel})
+        notebook.cells = [nbformat.v4.new_code_cell(cell) for cell in cells]
+        nbformat.write(notebook, self.course / name)
+        return name
+
+    def kernel(self):
+        (process,) = (p for p in self.process.children() if "ipykernel_launcher" in p.cmdline())
+        return process
+
+
+class Lab:
+    """One browser tab with one notebook in it; by default, the one that `lmteach` opens."""
+
+    PANEL = "window.jupyterapp.shell.currentWidget"
+
+    def __init__(self, browser, server, notebook=None):
+        self.page = new_page(browser)
+        workspace = secrets.token_hex(4)
+        path = f"/lab/workspaces/{workspace}/tree/{notebook}" if notebook else "/"
+        self.page.goto(f"{server.url}{path}?token={server.token}")
+        self.wait_for_kernel()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.page.evaluate(f"{self.PANEL}.sessionContext.shutdown()")
+        self.page.close()
+
+    def wait_for_kernel(self):
+        self.page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus == 'idle'"
+        )
+
+    def command(self, name, **arguments):
+        script = "([name, args]) => window.jupyterapp.commands.execute(name, args).then(() => 0)"
+        self.page.evaluate(script, [name, arguments])
+
+    def run_all(self):
+        self.command("notebook:run-all-cells")
+
+    def run_cell(self, index):
+        self.page.evaluate(f"{self.PANEL}.content.activeCellIndex = {index}")
+        self.command("notebook:run-cell")
+
+    def outputs(self):
+        """Every cell's outputs, as the notebook would save them."""
+        return self.page.evaluate(f"{self.PANEL}.model.toJSON().cells.map(c => c.outputs ?? [])")
+
+    def printed(self, index):
+        return "".join("".join(output.get("text", "")) for output in self.outputs()[index])
+
+    def errors(self):
+        outputs = [output for cell in self.outputs() for output in cell]
+        return [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
+
+    def explorer(self, name):
+        """Scroll to an explorer, wait for its picture, and return its place on the page."""
+        (index,) = (i for i, cell in enumerate(self.outputs()) if f"<Explorer {name}:" in str(cell))
+        self.page.evaluate(f"{self.PANEL}.content.scrollToItem({index}).then(() => 0)")
+        return shown(self.page.locator(f".lm-explorer.lm-{name}"))
+
+
+def shown(explorer):
+    explorer.locator("img").wait_for()
+    explorer.evaluate("e => e.scrollIntoView({block: 'center'})")
+    picture(explorer)
+    return explorer
+
+
+def picture(explorer):
+    """A digest of the pixels that the browser holds for the explorer's picture."""
+    return explorer.locator("img").evaluate("""async img => {
+        for (;;) try { await img.decode(); break } catch { await new Promise(setTimeout) }
+        const canvas = new OffscreenCanvas(img.naturalWidth, img.naturalHeight).getContext('2d')
+        canvas.drawImage(img, 0, 0)
+        const pixels = canvas.getImageData(0, 0, img.naturalWidth, img.naturalHeight).data
+        return new Uint8Array(await crypto.subtle.digest('SHA-1', pixels)).join()
+    }""")
+
+
+def settle(explorer):
+    """Wait until the explorer has finished refining, and its picture has stopped changing."""
+    expect(explorer.locator(".lm-progress")).to_be_hidden()
+    seen = None
+    while seen != (seen := picture(explorer)):
+        time.sleep(0.4)
+    return seen
+
+
+def nudge(explorer, key="ArrowLeft"):
+    """Move the first slider one step from the keyboard, and wait for a new frame."""
+    image = explorer.locator("img")
+    before = image.get_attribute("src")
+    explorer.locator(".noUi-handle").first.press(key)
+    expect(image).not_to_have_attribute("src", before)
+
+
+WATCH = """explorer => {
+    const img = explorer.querySelector('img')
+    const log = window.watched = {frames: [], boxes: [], blank: 0}
+    img.addEventListener('load', () => log.frames.push(performance.now()))
+    addEventListener('mouseup', e => log.released = e.timeStamp, {capture: true, once: true})
+    const look = () => {
+        const box = JSON.stringify([explorer, img].map(e => e.getBoundingClientRect()))
+        if (!log.boxes.includes(box)) log.boxes.push(box)
+        log.blank += !img.naturalWidth
+        if (window.watched === log) requestAnimationFrame(look)
+    }
+    look()
+}"""
+
+
+def drag(explorer, steps=60):
+    """Drag the first slider along its track, a step each screen refresh, and report what showed."""
+    page, track = explorer.page, explorer.locator(".noUi-base").first.bounding_box()
+    explorer.locator(".noUi-handle").first.hover()
+    page.mouse.down()
+    y = track["y"] + track["height"] / 2
+    page.mouse.move(track["x"], y)
+    time.sleep(0.2)
+    explorer.evaluate(WATCH)
+    page.mouse.move(track["x"] + track["width"], y, steps=steps)
+    page.mouse.up()
+    settle(explorer)
+    return page.evaluate("() => { const log = window.watched; window.watched = null; return log }")
