@@ -79,7 +79,7 @@ class Explorer:
         for control in self.controls.values():
             control.observe(self._moved, "value")
         replace_earlier_runs(name, self.close)
-        self.refresh()
+        self.refresh(sharp=True)
 
     def _moved(self, _: object) -> None:
         if not self._holding:
@@ -133,11 +133,14 @@ class Explorer:
         self.draw = (self.draw or 0) + 1
         self.refresh()
 
-    def refresh(self) -> None:
-        """Compute and show the current settings, abandoning any work on the previous ones."""
+    def refresh(self, *, sharp: bool = False) -> None:
+        """Compute and show the current settings, abandoning any work on the previous ones.
+
+        A frame at screen resolution goes out at once, and a finer one when the hand rests.
+        """
         self._stop()
         self._work = self._frames()
-        self._advance(0)
+        self._advance(0, sharp=sharp)
 
     def finish(self) -> "Explorer":
         """Do all the remaining refinement now."""
@@ -149,7 +152,7 @@ class Explorer:
         outcome = self._update(**self.values, **seed)
         yield from [(1.0, outcome)] if isinstance(outcome, str) else outcome
 
-    def _advance(self, seconds: float, *, show: bool = True) -> None:
+    def _advance(self, seconds: float, *, show: bool = True, sharp: bool = True) -> None:
         """Take at least one step of the work, and go on for this long."""
         work = self._work
         if work is None:
@@ -168,9 +171,9 @@ class Explorer:
             self._show(f"This setting failed: {type(error).__name__}: {error}", problem=True)
             raise
         if show or done >= 1:
-            self._show(status, done)
-        if done < 1:
-            self._work = work
+            self._show(status, done, sharp=sharp)
+        if done < 1 or not sharp:
+            self._work = work if done < 1 else iter([(done, status)])
             self._refine_later(REST if seconds == 0 else 0.002)
 
     def _refine_later(self, delay: float) -> None:
@@ -188,8 +191,10 @@ class Explorer:
             self._timer.cancel()
         self._work = self._timer = None
 
-    def _show(self, status: str, done: float = 1.0, *, problem: bool = False) -> None:
-        self.image.value = self.board.jpeg(empty=problem)
+    def _show(
+        self, status: str, done: float = 1.0, *, sharp: bool = True, problem: bool = False
+    ) -> None:
+        self.image.value = self.board.jpeg(sharp=sharp, empty=problem)
         self.status, self.problem = status, problem
         self._say(status, problem)
         self.progress.layout.visibility = "visible" if done < 1 else "hidden"

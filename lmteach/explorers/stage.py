@@ -8,7 +8,7 @@ import ipywidgets as widgets
 
 from lmteach.explorers.engine import Explorer
 
-PROJECTOR_DPI = 190  # a board then spans 1824 pixels, nearly the width of a full-HD screen
+PROJECTOR_DPI = 140  # a board then fills a projector's 1366 pixels even while it moves
 
 CSS = """
 body { --lm-type: clamp(15px, min(1.4vw, 2.5vh), 40px); }
@@ -41,8 +41,8 @@ def stage(lesson: str) -> widgets.Widget:
     pages, titles = [], []
     for name, build in explorers_of(lesson).items():
         explorer = build()
-        explorer.board.figure.set_dpi(PROJECTOR_DPI)
-        explorer.refresh()
+        explorer.board.dpi = PROJECTOR_DPI
+        explorer.refresh(sharp=True)
         heading = html.escape((build.__doc__ or name).splitlines()[0])
         pages.append(widgets.VBox([widgets.HTML(f"<h2>{heading}</h2>"), explorer.widget]))
         titles.append(name.replace("_", " ").capitalize())

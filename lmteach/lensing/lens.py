@@ -40,7 +40,7 @@ class Lens(ABC):
         """g = γ/(1 − κ). It is not finite where κ = 1, unless γ vanishes there too."""
         kappa, gamma = self.kappa_gamma(x1, x2)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(gamma == 0, 0, gamma / (1 - kappa))[()]
+            return gamma * np.where((kappa == 1) & (gamma == 0), 0, np.reciprocal(1.0 - kappa))
 
     def source(self, x1: ArrayLike, x2: ArrayLike) -> Pair:
         """The lens mapping (eq. 1): the source position (y1, y2) of an image at (x1, x2)."""
@@ -110,7 +110,10 @@ class MassSheetTransform(Lens):
 
 def offset(x1: ArrayLike, x2: ArrayLike, center: tuple[float, float]) -> Array:
     """The position relative to a centre, as the complex number z = Δx1 + iΔx2."""
-    return (np.asarray(x1, dtype=float) - center[0]) + 1j * (np.asarray(x2, float) - center[1])
+    z = np.empty(np.broadcast(x1, x2).shape, dtype=complex)
+    z.real, z.imag = x1, x2
+    z -= complex(*center)
+    return z
 
 
 def check_center(center: tuple[float, float]) -> None:

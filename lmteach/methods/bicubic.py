@@ -79,13 +79,14 @@ def _between_rows(f: Array, df: Array) -> Array:
 def along_rows(f: Array, df: Array, column: Array) -> Pair:
     """f and its derivative at fractional columns, from the cubic that fits both ends of a cell."""
     rows, columns = f.shape
-    column = np.clip(column, 0, columns - 1 - 1e-9)
-    cell = column.astype(np.intp)
-    t = column - cell
-    cell += columns * np.arange(rows)[:, None]
+    t = column.clip(0, columns - 1 - 1e-9)
+    whole = np.floor(t)
+    t -= whole
+    whole += columns * np.arange(rows, dtype=float)[:, None]
+    cell = whole.astype(np.intp)  # counted through the rows, as `take` does
+    f, df = f.ravel(), df.ravel()
     f0, d0 = f.take(cell), df.take(cell)
-    cell += 1
-    rise, d1 = f.take(cell) - f0, df.take(cell)
+    rise, d1 = f[1:].take(cell) - f0, df[1:].take(cell)
     cubic = d0 + d1 - 2 * rise
     square = rise - d0 - cubic
     cubic *= t
@@ -95,9 +96,10 @@ def along_rows(f: Array, df: Array, column: Array) -> Pair:
 
 def cubic_stencil(column: Array, columns: int) -> Pair:
     """The four columns around each position, and their Lagrange weights: [row, 4, column]."""
-    first = np.clip(column - 1, 0, columns - 4).astype(np.intp)
+    first = np.floor(column - 1).clip(0, columns - 4)
     t0 = column - first
     t1, t2, t3 = t0 - 1, t0 - 2, t0 - 3
-    left, right = t0 * t1 / 2, t2 * t3 / 2
-    weights = np.stack([t1 * right / -3, t0 * right, -t3 * left, t2 * left / 3], axis=1)
-    return first[:, None] + np.arange(4)[:, None], weights
+    left, right = t0 * t1 * (1 / 6), t2 * t3 * (1 / 6)
+    weights = np.stack([-t1 * right, 3 * t0 * right, -3 * t3 * left, t2 * left], axis=1)
+    start = first.astype(np.intp)
+    return np.stack([start, start + 1, start + 2, start + 3], axis=1), weights

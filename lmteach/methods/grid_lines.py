@@ -18,8 +18,8 @@ def slope(g: SkyFunction, x1: Array, x2: Array) -> Array:
     """dx1/dx2 = g2/(1 − g1) along a line of constant y1; NaN on or past a critical curve."""
     with np.errstate(invalid="ignore"):  # curves that are already lost ask for g at NaN
         shear = np.asarray(g(x1, x2))
-    shear = np.where(np.abs(shear) < 1, shear, np.nan)
-    return shear.imag / (1 - shear.real)
+    g1, g2 = shear.real, shear.imag
+    return g2 / np.where(g1 * g1 + g2 * g2 < 1, 1 - g1, np.nan)
 
 
 def follow(g: SkyFunction, x1: Array, x2: Array, dx2_dt: Array, h: Array | float) -> Array:

@@ -75,4 +75,4 @@ def inherit(labels: Array, edge: Array, fixed: Array, foot: Array, gain: Array) 
 
     # Then, what it inherits: the only part that must be done in order.
     for before, here, stencil, weight in zip(labels, new, stencils, weights, strict=False):
-        here += np.einsum("lsc,sc->lc", before.take(stencil, axis=1), weight)
+        here += np.einsum("lsc,sc->lc", before.take(stencil, axis=1, mode="clip"), weight)

@@ -7,19 +7,20 @@ A new frame copies that bitmap and draws only the *live* artists on top of it.
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from lmteach.lensing.arrays import Array
 from lmteach.plots.panel import Panel
 from lmteach.plots.style import STYLE
 
 WIDTH = 9.6  # inches; at 100 to the inch, the width of a notebook on a small laptop
-DPI = 150
+DPI = 100  # while a slider moves; at rest, twice this
 
 
 @contextmanager
@@ -61,7 +62,6 @@ class Board:
         self.panels: list[Panel] = []
         with house_style():
             self.figure = Figure((WIDTH, height), dpi=DPI)
-            self.canvas = FigureCanvasAgg(self.figure)
             # For the credit of the data, which must stay with the picture when it is saved.
             self.footer = self.figure.text(0.5, 0.06 / height, "", size=8.2, ha="center")
             for row in range(rows):
@@ -72,7 +72,7 @@ class Board:
                     labelled = (row == rows - 1, column == 0 or not shared)
                     self.panels.append(Panel(ax, side, labelled))
                     x += width + gap
-        self._background: Any = None
+        self.dpi = DPI
         self._layout: object = None
 
     def __iter__(self) -> Iterator[Panel]:
@@ -82,24 +82,34 @@ class Board:
     def live(self) -> list[Artist]:
         return [artist for panel in self for artist in panel.live]
 
-    def paint(self, *, empty: bool = False) -> Image.Image:
-        """The current frame; with `empty`, the bare axes."""
-        layout = [panel.layout() for panel in self], self.figure.dpi, self.footer.get_text()
+    def paint(self, *, sharp: bool = False, empty: bool = False) -> Image.Image:
+        """The current frame. `sharp` doubles its resolution, and `empty` leaves the axes bare."""
+        layout = [panel.layout() for panel in self], self.footer.get_text(), self.dpi
         if layout != self._layout:
-            with house_style():
-                self.canvas.draw()
-            self._background, self._layout = self.canvas.copy_from_bbox(self.figure.bbox), layout
-        self.canvas.restore_region(self._background)
-        renderer = self.canvas.get_renderer()
+            self._backgrounds, self._layout = self._fixed_part(), layout
+        background = self._backgrounds[sharp]
+        self.figure.dpi = self.dpi * (2 if sharp else 1)
+        renderer = RendererAgg(background.shape[1], background.shape[0], self.figure.dpi)
+        pixels = np.asarray(renderer.buffer_rgba())
+        pixels[:] = background
         for artist in [] if empty else self.live:
             artist.draw(renderer)
-        pixels = self.canvas.buffer_rgba()
-        return Image.frombuffer("RGBX", self.canvas.get_width_height(), pixels, "raw", "RGBX", 0, 1)
+        return Image.frombuffer("RGBX", pixels.shape[1::-1], pixels, "raw", "RGBX", 0, 1)
 
-    def jpeg(self, *, empty: bool = False) -> bytes:
+    def _fixed_part(self) -> tuple[Array, Array]:
+        """Everything that is not live, at the quick and at the sharp resolution."""
+        self.figure.dpi = 2 * self.dpi
+        width, height = np.round(self.figure.bbox.size).astype(int)
+        renderer = RendererAgg(width, height, self.figure.dpi)
+        with house_style():
+            self.figure.draw(renderer)
+        sharp = np.array(renderer.buffer_rgba())
+        return np.asarray(Image.fromarray(sharp).reduce(2)), sharp
+
+    def jpeg(self, *, sharp: bool = False, empty: bool = False) -> bytes:
         """The frame for the screen. JPEG with full colour detail encodes far faster than PNG."""
         file = io.BytesIO()
-        self.paint(empty=empty).save(file, "JPEG", quality=88, subsampling=0)
+        self.paint(sharp=sharp, empty=empty).save(file, "JPEG", quality=88, subsampling=0)
         return file.getvalue()
 
     def export(self, format: str, dpi: int = 200) -> bytes:

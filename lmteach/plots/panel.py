@@ -11,6 +11,7 @@ from matplotlib.patches import Polygon
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
+from lmteach.plots.lettering import QuickNote
 from lmteach.plots.raster import Raster
 from lmteach.plots.style import BLUE, INK, ORANGE, Scale
 
@@ -107,16 +108,12 @@ class Panel:
         self.ax.add_artist(polygon)
         return self.add(polygon)
 
-    def note(self, text: str = "", *, top: bool = True) -> Text:
-        """A short live caption in a corner, legible over any map."""
-        y, align = (0.965, "top") if top else (0.035, "bottom")
-        box = {"facecolor": "white", "alpha": 0.88, "linewidth": 0, "pad": 2}
-        where = self.ax.transAxes
-        return self.add(
-            self.ax.text(
-                0.035, y, text, size=9, va=align, transform=where, bbox=box, parse_math=False
-            )
-        )
+    def note(self) -> Text:
+        """A short live caption in the top left corner, legible over any map."""
+        note = QuickNote(0.03, 0.97, "", size=9, va="top", parse_math=False)
+        note.set(transform=self.ax.transAxes, bbox={"color": "white", "linewidth": 0, "pad": 2})
+        self.ax.add_artist(note)
+        return self.add(note)
 
     def legend(self, columns: int = 2) -> None:
         """The labelled artists, listed under the panel where no curve can cover them."""

@@ -77,9 +77,7 @@ def measure(browser, server):
                 frame = key_to_picture(explorer)
                 log = drag(explorer)
                 on_the_way = [t for t in log["frames"] if t <= log["released"]]
-                # Refined frames come after a rest; those before it are the drag's own.
-                late = [t - log["released"] for t in log["frames"][len(on_the_way) :]]
-                lag = max((t for t in late if t < 250), default=0)
+                lag = max(log["frames"][-1] - log["released"], 0)
                 yield (
                     f"{int(lesson.stem[:2])}. `{name}`",
                     f"{frame:.0f} ms, {baseline / frame:.1f}×; drag: {len(on_the_way)} frames, "

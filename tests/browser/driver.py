@@ -55,6 +55,9 @@ class Server:
             "extension_manager": "readonly",
         }
         (home / "jupyter_config.json").write_text(json.dumps({"LabApp": lab}))
+        settings = home / "lab/user-settings/@jupyterlab/apputils-extension"
+        settings.mkdir(parents=True)
+        (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
         places = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
         environment = os.environ | dict.fromkeys(places, str(home))
         environment |= {"JUPYTER_TOKEN": self.token, "LMTEACH_OFFLINE": "1"}
@@ -169,9 +172,9 @@ def settle(explorer):
     """Wait until the explorer has finished refining, and its picture has stopped changing."""
     expect(explorer.locator(".lm-progress")).to_be_hidden()
     seen = None
-    while seen != (seen := picture(explorer)):
+    while seen != (seen := explorer.locator("img").get_attribute("src")):
         time.sleep(0.4)
-    return seen
+    return picture(explorer)
 
 
 def nudge(explorer, key="ArrowLeft"):
@@ -184,13 +187,15 @@ def nudge(explorer, key="ArrowLeft"):
 
 WATCH = """explorer => {
     const img = explorer.querySelector('img')
-    const log = window.watched = {frames: [], boxes: [], blank: 0}
-    img.addEventListener('load', () => log.frames.push(performance.now()))
+    const log = window.watched = {frames: [], boxes: []}
+    const sharp = img.naturalWidth  // the frames of a drag are smaller than a frame at rest
+    img.addEventListener('load', () => {
+        if (img.naturalWidth < sharp) log.frames.push(performance.now())
+    }, {signal: (log.stop = new AbortController()).signal})
     addEventListener('mouseup', e => log.released = e.timeStamp, {capture: true, once: true})
     const look = () => {
         const box = JSON.stringify([explorer, img].map(e => e.getBoundingClientRect()))
         if (!log.boxes.includes(box)) log.boxes.push(box)
-        log.blank += !img.naturalWidth
         if (window.watched === log) requestAnimationFrame(look)
     }
     look()
@@ -204,9 +209,9 @@ def drag(explorer, steps=60):
     page.mouse.down()
     y = track["y"] + track["height"] / 2
     page.mouse.move(track["x"], y)
-    time.sleep(0.2)
+    settle(explorer)
     explorer.evaluate(WATCH)
     page.mouse.move(track["x"] + track["width"], y, steps=steps)
     page.mouse.up()
     settle(explorer)
-    return page.evaluate("() => { const log = window.watched; window.watched = null; return log }")
+    return page.evaluate("() => { const log = watched; watched = log.stop.abort(); return log }")
