@@ -15,7 +15,7 @@ FIELD = 600.0  # arcsec
 def hidden_clumps(seed: int) -> list[PICMD]:
     """Two to four clumps, well apart, from an easy one down to one that is hard to see."""
     rng = np.random.default_rng([seed, 0])
-    strengths = np.linspace(0.6, 0.22, rng.integers(2, 5))
+    strengths = np.linspace(0.6, 0.3, rng.integers(2, 5))
     clumps: list[PICMD] = []
     while len(clumps) < strengths.size:
         x1, x2 = rng.uniform(-200, 200, 2).tolist()
@@ -28,4 +28,4 @@ def hidden_galaxies(seed: int = 1) -> Catalog:
     """The galaxies behind hidden cluster number `seed`: all that an observer would have."""
     clumps: list[Lens] = [*hidden_clumps(seed)]
     lens = reduce(Lens.__add__, clumps)
-    return mock_catalog(lens, FIELD, density=50, rng=np.random.default_rng([seed, 1]))
+    return mock_catalog(lens, FIELD, density=70, rng=np.random.default_rng([seed, 1]))

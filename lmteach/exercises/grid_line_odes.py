@@ -46,7 +46,7 @@ def source_y2(g: "Callable", x1: float, x2: float) -> float:
 exercise(
     source_y2,
     inputs=lambda rng: (
-        PICMD(rng.uniform(0.7, 0.9)).reduced_shear,
+        PICMD(rng.uniform(0.7, 0.9), center=(0.8, -0.3)).reduced_shear,
         rng.uniform(-1, 2),
         rng.uniform(1.5, 3),
     ),

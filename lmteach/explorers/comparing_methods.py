@@ -45,7 +45,7 @@ def fitted_mapping() -> Explorer:
     source.legend()
     x, fine = pixel_centers(16, 44), np.linspace(-8, 8, 110)
 
-    def update(kappa0: float, noise: int, resolution: float | None, data: str, draw: int) -> str:
+    def update(kappa0: float, noise: int, resolution: float, data: str, draw: int) -> str:
         lens = EllipticalPICMD(kappa0, axis_ratio=0.75, angle=30) + PICMD(0.3, center=(4.5, -4))
         field, truth = observe(lens, x)
         flipped = np.abs(field.g) > 1
@@ -57,7 +57,7 @@ def fitted_mapping() -> Explorer:
             field,
             "lens-mapping-fit",
             edge_kappa=lens.convergence,
-            resolution=resolution,
+            resolution=resolution or None,
             flipped=flipped if data == "told" else None,
             quiet=True,
         )
@@ -85,7 +85,7 @@ def fitted_mapping() -> Explorer:
             * bool(data == "shapes" and flipped.any())
         )
 
-    lengths = {"auto": None} | {f"{r:g}": r for r in (0.1, 0.2, 0.3, 0.4, 0.6, 0.8, 1.2, 1.6)}
+    lengths = {"auto": 0.0} | {f"{r:g}": r for r in (0.1, 0.2, 0.3, 0.4, 0.6, 0.8, 1.2, 1.6)}
     data = {"the true g": "true", "shapes alone": "shapes", "shapes and parity": "told"}
     controls = {
         "kappa0": slider("Central density κ₀", 2.0, 0.5, 2.4, 0.05),
@@ -96,7 +96,7 @@ def fitted_mapping() -> Explorer:
     presets: Presets = {
         "What observers have": {"data": "shapes"},
         "With the parity": {"data": "told"},
-        "Noisy": {"noise": 10, "resolution": None},
+        "Noisy": {"noise": 10, "resolution": 0.0},
     }
     return Explorer("fitted_mapping", board, update, controls, presets=presets, noisy=True)
 

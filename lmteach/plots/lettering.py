@@ -16,7 +16,7 @@ class QuickNote(Text):
     """One line, black on white, hung from its top left corner. In a PDF it is ordinary text."""
 
     def draw(self, renderer: RendererBase) -> None:
-        if not isinstance(renderer, RendererAgg) or not self.get_text():
+        if not (isinstance(renderer, RendererAgg) and self.get_text() and self.get_visible()):
             super().draw(renderer)
             return
         size = round(renderer.points_to_pixels(float(self.get_fontsize())))

@@ -1,0 +1,70 @@
+"""The shape of the package and of the lessons."""
+
+import ast
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+
+import lmteach
+from lmteach.commands.course import lessons
+from lmteach.explorers.stage import explorers_of
+
+LAYERS = ["lensing", "data", "methods", "plots", "explorers", "exercises", "commands", "cli"]
+PACKAGE = Path(lmteach.__file__).parent
+
+
+def imports(source):
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("rank", range(len(LAYERS) - 1))
+def test_imports_point_up_the_list(rank):
+    barred = [f"lmteach.{layer}" for layer in LAYERS[rank + 1 :]]
+    barred += ["matplotlib"] * (rank < LAYERS.index("plots")) + ["matplotlib.pyplot"]
+    barred += ["ipywidgets"] * (rank < LAYERS.index("explorers"))
+    files = list((PACKAGE / LAYERS[rank]).glob("*.py"))
+    assert files
+    for file in files:
+        found = [
+            n for n in imports(file.read_bytes()) if n.startswith(tuple(barred)) or n == "lmteach"
+        ]
+        assert not found, file.name
+
+
+def test_importing_the_package_is_light():
+    code = "import sys, lmteach; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"matplotlib", "ipywidgets", "astropy"} & set(loaded)
+
+
+@pytest.mark.parametrize("lesson", lessons(), ids=lambda path: path.stem)
+def test_a_lesson_has_its_parts(lesson):
+    notebook = nbformat.read(lesson, 4)
+    cells, code = notebook.cells, [c for c in notebook.cells if c.cell_type == "code"]
+    assert "widgets" not in notebook.metadata
+    assert not any(cell.outputs or cell.execution_count for cell in code)
+
+    shown = []
+    for i, cell in enumerate(cells):
+        if cell in code and (call := re.search(r"^explore\.(\w+)\(", cell.source, re.MULTILINE)):
+            shown.append(call[1])
+            assert "**Predict.**" in cells[i - 1].source
+            assert cells[i + 1].source.startswith("<details>")
+    assert shown == list(explorers_of(lesson.stem[3:]))
+    assert len(shown) >= 2
+
+    text = "\n".join(cell.source for cell in cells)
+    assert set(re.findall(r"\]\((\w+\.ipynb)\)", text)) <= {path.name for path in lessons()}
+    assert set(re.findall(r"\blm\.(\w+)", text)) <= set(lmteach.__all__)
+    if lesson != lessons()[0]:
+        assert len(re.findall(r"^check\(", text, re.MULTILINE)) >= 3
+        for part in ("central step", "## What to remember", "**Where this fails.**"):
+            assert part in text
