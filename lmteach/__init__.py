@@ -14,7 +14,7 @@ from lmteach.lensing.lens import Lens
 from lmteach.lensing.nfw import NFW
 from lmteach.lensing.simple import MassSheet, PointMass
 from lmteach.methods.grid_lines import grid_lines
-from lmteach.methods.profile import tangential_profile
+from lmteach.methods.profile import fit_nfw, tangential_profile
 from lmteach.methods.reconstruct import reconstruct
 from lmteach.methods.result import Reconstruction
 from lmteach.methods.scoring import match_mass_sheet, rms_error
@@ -36,6 +36,7 @@ __all__ = [
     "add_uniform_noise",
     "cluster_or_simulation",
     "critical_density",
+    "fit_nfw",
     "grid_lines",
     "load_cluster",
     "mass_map",

@@ -35,12 +35,25 @@ def lesson_page(notebook: Any, names: list[str], index: int) -> str:
     )
 
 
+def _mathml(latex: str, display: str) -> str:
+    """MathML, with the spacing and the bold letters that browsers do not supply themselves."""
+    mathml = re.sub(
+        "<mo([^>]*>&#x000(?:7C|2F);)",
+        r'<mo lspace="0" rspace="0"\1',
+        convert(latex, display=display),
+    )
+    mathml = re.sub(
+        "<mi>(ln|det|cos|sin|tan|exp)</mi>", r'<mo lspace="0.15em" rspace="0.15em">\1</mo>', mathml
+    )
+    return mathml.replace('mathvariant="bold-italic"', 'style="font-weight: bold"')
+
+
 def _prose(source: str) -> str:
     equations: list[str] = []
 
     def set_aside(match: re.Match[str]) -> str:  # or Markdown would read * and _ as emphasis
         display, inline = match.groups()
-        equations.append(convert(display or inline, display="block" if display else "inline"))
+        equations.append(_mathml(display or inline, "block" if display else "inline"))
         return f"⟦{len(equations) - 1}⟧"
 
     page = str(mistune.html(MATH.sub(set_aside, source)))

@@ -56,6 +56,7 @@ class Explorer:
         self.draw: int | None = 0 if noisy else None
         self.status, self.problem = "", False
         self._update, self._holding = update, False
+        self._drawn: dict[str, Any] = {}
         self._work: Progress | None = None
         self._timer: asyncio.TimerHandle | None = None
 
@@ -82,7 +83,7 @@ class Explorer:
         self.refresh(sharp=True)
 
     def _moved(self, _: object) -> None:
-        if not self._holding:
+        if not self._holding and self.values != self._drawn:
             self.refresh()
 
     def _make_buttons(self) -> dict[str, widgets.Button]:
@@ -103,7 +104,9 @@ class Explorer:
 
     @property
     def values(self) -> dict[str, Any]:
-        return {key: control.value for key, control in self.controls.items()}
+        """The settings, without the rounding errors that a browser's slider adds to them."""
+        values = {key: control.value for key, control in self.controls.items()}
+        return {key: round(v, 9) + 0.0 if isinstance(v, float) else v for key, v in values.items()}
 
     def set(self, **values: Any) -> "Explorer":
         """Move several controls, and draw once."""
@@ -139,7 +142,7 @@ class Explorer:
         A frame at screen resolution goes out at once, and a finer one when the hand rests.
         """
         self._stop()
-        self._work = self._frames()
+        self._work, self._drawn = self._frames(), self.values
         self._advance(0, sharp=sharp)
 
     def finish(self) -> "Explorer":

@@ -33,6 +33,7 @@ from lmteach.plots.style import (
 __all__ = ["sampling", "uniform_noise", "one_bad_pixel", "shape_noise", "bias_and_noise"]
 
 METHODS = method_menu("lens-mapping", "seitz-schneider")
+SPARSE = " Hatched: too few galaxies, or |g| near 1."
 SURVEY = pixel_centers(400, 50)  # the pixels on which mock galaxies are smoothed
 
 
@@ -184,7 +185,7 @@ def shape_noise() -> Explorer:
             f"Each point averages about {averaged:.0f} galaxies, which leaves a noise of "
             f"{sigma_e / np.sqrt(2 * averaged):.3f} in g₁ and in g₂. The rms of κ − κ true is "
             f"{np.sqrt(np.nanmean((kappa - truth) ** 2)):.3f}."
-            + " Hatched: too few galaxies, or |g| near 1."
+            + SPARSE
             * bool(np.isnan(kappa).any())
         )
 
@@ -238,16 +239,13 @@ def bias_and_noise() -> Explorer:
             # The mean of n surveys still holds 1/n of the variance, which is not bias.
             variance = np.nanmean(noise**2)
             bias2 = max(np.nanmean((mean - truth) ** 2) - variance / n, 0)
-            yield (
-                n / draws,
-                f"Survey {n} of {draws}. "
-                + (
-                    f"Over the map, the rms bias is {bias2**0.5:.3f} and the rms noise is "
-                    f"{variance**0.5:.3f}. Together they make {(bias2 + variance) ** 0.5:.3f}."
-                    if n > 1
-                    else "One survey cannot tell bias from noise; more are coming."
-                ),
+            split = (
+                f"Over the map, the rms bias is {bias2**0.5:.3f} and the rms noise is "
+                f"{variance**0.5:.3f}. Together they make {(bias2 + variance) ** 0.5:.3f}."
             )
+            if n == 1:
+                split = "One survey cannot tell bias from noise; more are coming."
+            yield n / draws, f"Survey {n} of {draws}. {split}" + SPARSE * bool(np.isnan(mean).any())
 
     controls = {
         "smoothing": slider("Smoothing σ [arcsec]", 20, 10, 60, 1),

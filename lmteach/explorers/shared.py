@@ -53,12 +53,12 @@ def signed(value: float, digits: int = 2) -> str:
 def score(result: Reconstruction, truth: Array) -> str:
     """The rms error, and what any hatching means."""
     if not result.valid.any():
-        return "No pixel could be recovered (hatched): |g| comes too close to 1 on every path."
+        return "No pixel could be recovered (hatched): the lens is too strong on every path."
     line = f"The rms error in κ is {percent(rms_error(result.kappa, truth))}."
     if not result.valid.all():
         line += (
             f" Hatched: {percent(1 - result.valid.mean())} of the pixels cannot be recovered, "
-            "since |g| nears 1 on every path to them."
+            "since the lens is too strong on every path to them."
         )
     return line
 

@@ -22,12 +22,13 @@ body { --lm-type: clamp(15px, min(1.4vw, 2.5vh), 40px); }
 }
 .lm-stage .lm-TabBar, .lm-stage button, .lm-stage select { font-size: var(--lm-type) !important; }
 .lm-stage .widget-tab-contents { padding: 0.3em 0.6em !important; border: 0 !important; }
-.lm-stage h2 { margin: 0; font-size: calc(1.3 * var(--lm-type)); line-height: 1.4; }
+.lm-stage h2 { margin: 0; font-size: calc(1.2 * var(--lm-type)); line-height: 1.3; }
 .lm-stage .lm-explorer { max-width: none; }
+.lm-stage .lm-explorer .lm-status { height: 2.9em; }
 .lm-stage .lm-explorer .lm-picture {
-  max-height: calc(100vh - 16.5 * var(--lm-type)); object-fit: contain;
+  max-height: calc(100vh - 14 * var(--lm-type)); object-fit: contain;
 }
-.jp-Notebook, .jp-Cell { padding: 0 !important; }
+body, .jp-Notebook, .jp-Cell { padding: 0 !important; }
 """
 
 

@@ -74,7 +74,7 @@ def abell_1703() -> Explorer:
         x = pixel_centers(size, 56)
         field = smooth(catalog, x, x, smoothing)
         result = reconstruct(field, edge_kappa=edge, quiet=True)
-        sticks.set_data(*shear_sticks(field, full=0.1, across=19))
+        sticks.set_data(*shear_sticks(field, full=0.1, across=size // 80))
         for family, curves in zip(grid, traced_lines(result, 60), strict=True):
             family.set_data(*curves)
         kappa_map.show(x, x, result.kappa)

@@ -110,7 +110,7 @@ class Panel:
 
     def note(self) -> Text:
         """A short live caption in the top left corner, legible over any map."""
-        note = QuickNote(0.03, 0.97, "", size=9, va="top", parse_math=False)
+        note = QuickNote(0.03, 0.97, "", size=10.5, va="top", parse_math=False)
         note.set(transform=self.ax.transAxes, bbox={"color": "white", "linewidth": 0, "pad": 2})
         self.ax.add_artist(note)
         return self.add(note)
