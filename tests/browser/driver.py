@@ -177,11 +177,11 @@ def settle(explorer):
     return picture(explorer)
 
 
-def nudge(explorer, key="ArrowLeft"):
-    """Move the first slider one step from the keyboard, and wait for a new frame."""
+def nudge(explorer, key="ArrowLeft", slider=0):
+    """Move a slider one step from the keyboard, and wait for a new frame."""
     image = explorer.locator("img")
     before = image.get_attribute("src")
-    explorer.locator(".noUi-handle").first.press(key)
+    explorer.locator(".noUi-handle").nth(slider).press(key)
     expect(image).not_to_have_attribute("src", before)
 
 

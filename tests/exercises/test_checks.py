@@ -5,6 +5,7 @@ import nbformat
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp, trapezoid
+from scipy.ndimage import maximum_filter
 
 import lmteach as lm
 from lmteach.commands.course import lessons
@@ -120,11 +121,7 @@ def test_the_challenge_is_scored_and_can_be_won_from_the_galaxies(seed):
     assert "pairs" in score_clumps((1, 2), seed).message
 
     x = np.linspace(-290, 290, 59)
-    kappa = lm.reconstruct(lm.smooth(hidden_galaxies(seed), x, x, 22), "kaiser-squires").kappa
-    guesses = []
-    for _ in truth:  # the highest points, each well away from those already taken
-        guesses.append(EXERCISES["peak_position"].solution(kappa, x, x))
-        kappa = np.where(
-            np.hypot(x - guesses[-1][0], x[:, None] - guesses[-1][1]) < 110, np.nan, kappa
-        )
-    assert score_clumps(guesses, seed).passed
+    kappa = lm.reconstruct(lm.smooth(hidden_galaxies(seed), x, x, 22), "seitz-schneider").kappa
+    rows, columns = np.nonzero(kappa == maximum_filter(kappa, 9))
+    highest = np.argsort(-kappa[rows, columns])[: len(truth)]
+    assert score_clumps(np.column_stack([x[columns], x[rows]])[highest], seed).passed

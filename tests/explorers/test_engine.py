@@ -40,6 +40,12 @@ def test_a_preset_draws_once_and_reset_returns():
     assert calls == [(0, 0), (5, 7), (0, 0)]
 
 
+def test_a_browsers_rounding_error_is_not_a_move():
+    explorer = start_here.model_cluster()
+    explorer.controls["left"].value = 0.8 + 2e-16
+    assert (explorer.values["left"], width(explorer)) == (0.8, 1920)
+
+
 def test_noise_keeps_its_draw_until_the_button_is_pressed():
     explorer = toy(lambda a, b, draw: f"draw {draw}", noisy=True)
     assert explorer.set(a=3).status == "draw 0"

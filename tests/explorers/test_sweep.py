@@ -63,10 +63,10 @@ def test_every_control_changes_the_picture_and_survives_its_ends(explorer):
     start = pixels(explorer)
     for key, control in explorer.controls.items():
         for value in stops(control):
-            if value != explorer.defaults[key]:
-                control.value = value  # as the browser does
+            if value != control.value:
+                before, control.value = pixels(explorer), value  # as the browser does
                 assert_all_is_explained(explorer)
-                assert (pixels(explorer) != start).any(), f"{key} = {value} changed nothing"
+                assert (pixels(explorer) != before).any(), f"{key} = {value} changed nothing"
         control.value = explorer.defaults[key]
     assert np.array_equal(pixels(explorer), start), "the picture depends on the way there"
 

@@ -1,0 +1,156 @@
+"""Behaviour in real JupyterLab. Nothing here is timed."""
+
+import base64
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+import lmteach as lm
+from lmteach.commands.course import lessons
+from lmteach.explorers.stage import explorers_of
+from tests.browser.driver import Lab, drag, nudge, settle
+
+MODEL = "from lmteach.explorers import start_here\n(shown := start_here.model_cluster())"
+# What the same settings give in an explorer that nobody has touched.
+IS_RIGHT = (
+    "print(start_here.model_cluster().set(**shown.values).finish().image.value == "
+    "shown.finish().image.value)"
+)
+
+
+def test_the_command_opens_the_start_page_and_a_slider_changes_the_picture(browser, server):
+    with Lab(browser, server) as lab:
+        expect(lab.page.locator(".jp-Notebook h1")).to_contain_text("Start here")
+        lab.run_all()
+        explorer = lab.explorer("model_cluster")
+        before = settle(explorer)
+        nudge(explorer)
+        assert settle(explorer) != before
+        explorer.get_by_role("button", name="Reset").press("Enter")
+        expect(explorer.locator(".widget-readout").first).to_have_text("0.80")
+        assert settle(explorer) == before
+
+
+@pytest.mark.parametrize("lesson", lessons(), ids=lambda path: path.stem)
+def test_every_explorer_fits_a_small_screen_and_answers_its_slider(browser, server, lesson):
+    with Lab(browser, server, lesson.name) as lab:
+        lab.run_all()
+        room = lab.page.locator(".jp-NotebookPanel-notebook").bounding_box()["height"]
+        for name in explorers_of(lesson.stem[3:]):
+            explorer = lab.explorer(name)
+            before = settle(explorer)
+            assert explorer.bounding_box()["height"] < room, name
+            labels = explorer.locator(".lm-controls .widget-label")
+            assert labels.evaluate_all("all => all.every(e => e.scrollWidth <= e.clientWidth)"), (
+                name
+            )
+            assert explorer.locator(".noUi-base").evaluate_all(
+                "all => all.every(e => e.clientWidth > 60)"
+            )
+            nudge(explorer)
+            assert settle(explorer) != before, name
+        assert lab.errors() == []
+        assert lab.page.locator("mjx-merror, [data-mjx-error]").count() == 0
+
+
+def test_a_drag_shows_frames_never_blanks_or_shifts_and_ends_right(browser, server):
+    with Lab(browser, server, server.write_notebook("drag.ipynb", MODEL, IS_RIGHT)) as lab:
+        lab.run_cell(0)
+        explorer = lab.explorer("model_cluster")
+        painted, screen = [], lab.page.context.new_cdp_session(lab.page)
+
+        def keep(frame):
+            painted.append(frame["data"])
+            screen.send("Page.screencastFrameAck", {"sessionId": frame["sessionId"]})
+
+        screen.on("Page.screencastFrame", keep)
+        screen.send("Page.startScreencast", {"format": "jpeg", "quality": 30})
+        log = drag(explorer)
+        screen.send("Page.stopScreencast")
+
+        assert sum(time < log["released"] for time in log["frames"]) >= 3
+        assert len(log["boxes"]) == 1
+        assert len(painted) >= 3
+        x, y, width, height = explorer.locator("img").bounding_box().values()
+        for frame in painted:
+            image = Image.open(io.BytesIO(base64.b64decode(frame))).convert("L")
+            assert np.std(image.crop((x, y, x + width, y + height))) > 30
+        expect(explorer.locator(".widget-readout").first).to_have_text("1.60")
+        lab.run_cell(1)
+        assert lab.printed(1) == "True\n"
+
+
+def test_a_drag_while_another_cell_is_plotting_corrupts_nothing(browser, server):
+    busy = r"""
+import io, pathlib, matplotlib.pyplot as plt
+pictures = set()
+while True:
+    figure, ax = plt.subplots(layout="tight")
+    ax.set_title(r"$\kappa = \Sigma/\Sigma_\mathrm{crit}$")
+    figure.savefig(file := io.BytesIO(), format="rgba")
+    plt.close(figure)
+    pictures.add(file.getvalue())
+    pathlib.Path("started").touch()
+    if pathlib.Path("stop").exists():
+        break
+print(len(pictures))
+"""
+    with Lab(browser, server, server.write_notebook("busy.ipynb", MODEL, busy, IS_RIGHT)) as lab:
+        lab.run_cell(0)
+        explorer = lab.explorer("model_cluster")
+        before = settle(explorer)
+        lab.page.evaluate(f"{lab.PANEL}.content.activeCellIndex = 1")
+        lab.page.evaluate("void window.jupyterapp.commands.execute('notebook:run-cell')")
+        while not (server.course / "started").exists():
+            lab.page.wait_for_timeout(100)
+        drag(lab.explorer("model_cluster"))
+        (server.course / "stop").touch()
+        expect(explorer.locator(".lm-status")).to_contain_text("Hatched")
+        assert settle(explorer) != before
+        lab.run_cell(2)
+        assert (lab.printed(1), lab.printed(2), lab.errors()) == ("1\n", "True\n", [])
+
+
+def test_restart_and_run_all_recovers(browser, server):
+    with Lab(browser, server, lessons()[0].name) as lab:
+        lab.run_all()
+        explorer = lab.explorer("model_cluster")
+        first = settle(explorer)
+        nudge(explorer)
+        lab.page.evaluate("void window.jupyterapp.commands.execute('notebook:restart-run-all')")
+        lab.page.locator(".jp-Dialog .jp-mod-accept").click()
+        expect(explorer.locator(".widget-readout").first).to_have_text("0.80")
+        lab.wait_for_kernel()
+        assert settle(lab.explorer("model_cluster")) == first
+        nudge(explorer)
+        assert settle(explorer) != first
+
+
+def test_running_a_cell_again_frees_its_explorer_and_spares_another_cells(browser, server):
+    count = "import ipywidgets; print(len(ipywidgets.widgets.widget._instances))"
+    with Lab(browser, server, server.write_notebook("again.ipynb", MODEL, MODEL, count)) as lab:
+        lab.run_all()
+        widgets = lab.printed(2)
+        for cell in (1, 1, 1, 2):
+            lab.run_cell(cell)
+        assert lab.printed(2) == widgets
+        nudge(lab.page.locator(".lm-explorer").first)
+
+
+def test_a_large_upload_is_mapped(browser, server, tmp_path):
+    mock = lm.mock_catalog(lm.PICMD(0.6, 40), 3600, 40, rng=0)
+    file = tmp_path / "mine.csv"
+    rows = np.column_stack([mock.x1, mock.x2, mock.e.real, mock.e.imag])
+    np.savetxt(file, rows, delimiter=",", header="x,y,e1,e2")
+    assert file.stat().st_size > 10 * 2**20  # Jupyter's usual limit on a message
+    code = "from lmteach.explorers import real_clusters\nreal_clusters.your_catalogue()"
+    with Lab(browser, server, server.write_notebook("upload.ipynb", code)) as lab:
+        lab.run_all()
+        explorer = lab.explorer("your_catalogue")
+        with lab.page.expect_file_chooser() as chooser:
+            explorer.locator(".widget-upload").click()
+        chooser.value.set_files(file)
+        expect(explorer.locator(".lm-status")).to_contain_text("144,000 galaxies")
