@@ -1,0 +1,42 @@
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+
+import lmteach
+from lmteach.commands.course import lessons
+from lmteach.explorers.stage import explorers_of
+
+ROOT = Path(__file__).parents[2]
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", ["api.md", "development.md"])
+def test_the_examples_run(page):
+    outcome = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
+    assert outcome.attempted > 5
+    assert outcome.failed == 0
+
+
+def test_every_public_name_is_described():
+    assert [name for name in lmteach.__all__ if f"`{name}" not in read("docs/api.md")] == []
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target, heading in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", read(page)):
+            file = page.parent / (target or page.name)
+            assert file.exists(), f"{page.name}: {target}"
+            if heading:
+                assert f"# {heading.replace('-', ' ')}\n" in read(file).lower()
+
+
+def test_the_demonstrations_press_buttons_that_exist():
+    scripts = read("docs/instructors.md").split("## The usual")[0].split("\n### ")[1:]
+    for lesson, script in zip(lessons(), scripts, strict=True):
+        buttons = {b for build in explorers_of(lesson.stem[3:]).values() for b in build().buttons}
+        assert set(re.findall(r"\*([^*]+)\*", script)) <= buttons
