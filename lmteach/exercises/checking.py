@@ -65,7 +65,7 @@ def _judge(attempt: Function, task: Exercise) -> tuple[str, str]:
 
     right = [np.asarray(answer) for answer in _answers(task.solution, task)]
     try:
-        found = [np.asarray(answer) + 0.0 for answer in answers]
+        found = [np.squeeze(answer) + 0.0 for answer in answers]
     except (TypeError, ValueError):
         return (
             "wrong",
@@ -96,8 +96,14 @@ def _crashed(error: Exception) -> tuple[str, str]:
     if frames := traceback.extract_tb(error.__traceback__)[3:]:
         own = [frame for frame in frames if frame.filename == frames[0].filename]
         message += f" It happened at: {own[-1].line}" * bool(own[-1].line)
-    if "truth value of an array" in str(error) or "arrays can be converted" in str(error):
+    if "truth value of an array" in str(error) or (
+        "arrays can be converted" in str(error) and "complex(" not in message
+    ):
         message += " The inputs are arrays: use np.where for `if`, and np for `math`."
+    if "complex()" in str(error) or "complex(" in message:
+        message += " Make a complex array as a + 1j * b."
+    if "matmul" in str(error):
+        message += " Each input holds many points, so multiply the matrix out by hand."
     return "wrong", message
 
 
@@ -111,14 +117,21 @@ def _distance(found: Array, right: Array) -> float:
 def _describe(found: list[Array], right: list[Array], tolerance: float) -> str:
     """What can be said of a mistake that nobody foresaw."""
     for f, r in zip(found, right, strict=True):
+        if np.iscomplexobj(r) and f.shape == (2, *r.shape):
+            return "You returned two results. Pack them into one complex number, as a + 1j * b."
         if f.shape != r.shape:
             return f"The result has shape {f.shape}, where {r.shape} is wanted."
     ours, theirs = (np.concatenate([a.ravel() for a in arrays]) for arrays in (right, found))
     if not np.isfinite(theirs).all():
-        return "The result holds NaN or infinity. Look for a division by zero."
+        return "The result holds NaN or infinity. Look for a division by zero, or an overflow."
     factor = np.vdot(ours, theirs).real / np.vdot(ours, ours).real
     if abs(factor - 1) > 0.1 and factor and _distance(theirs, factor * ours) <= tolerance:
         return f"Every value is {factor:.4g} times what it should be. Look for a missing factor."
+    if all(
+        r.size > 2 and np.abs(f - r - np.mean(f - r)).max() < tolerance
+        for f, r in zip(found, right, strict=True)
+    ):
+        return "Your result is off by a constant."
     if right[0].ndim and len(right[0]) == 2:
         for which, i in (("first", 0), ("second", 1)):
             if all(_distance(f[i], r[i]) <= tolerance for f, r in zip(found, right, strict=True)):

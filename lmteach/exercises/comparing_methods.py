@@ -32,6 +32,11 @@ exercise(
         "The B mode has the wrong sign: it is the imaginary part, as it comes.": (
             lambda gamma: np.multiply(e_and_b_modes(gamma), [[[1]], [[-1]]])
         ),
+        "You kept the k = 0 mode, which adds a constant to each map. Set it to zero.": (
+            lambda gamma: np.add(
+                e_and_b_modes(gamma), [[[gamma.real.mean()]], [[gamma.imag.mean()]]]
+            )
+        ),
         "D is 0/0 at k = 0, and that one NaN spreads over the map. Set that mode to zero.": (
             lambda gamma: np.full((2, *gamma.shape), np.nan)
         ),
@@ -47,13 +52,13 @@ def fit_residuals(phi11: np.ndarray, phi12: np.ndarray, phi22: np.ndarray, g: np
 exercise(
     fit_residuals,
     inputs=lambda rng: (*rng.uniform(0.2, 1, (3, 7)), random_shear(rng)),
-    hint="With ∇²φ = φ,11 + φ,22, they are φ,11 − φ,22 + g1 ∇²φ and 2 φ,12 + g2 ∇²φ.",
+    hint="With ∇²Φ = Φ,11 + Φ,22, they are Φ,11 − Φ,22 + g1 ∇²Φ and 2 Φ,12 + g2 ∇²Φ.",
     mistakes={
-        "g has the wrong sign. φ = |x|²/2 − ψ, so φ,11 − φ,22 is −2γ1.": (
+        "g has the wrong sign. Φ = |x|²/2 − ψ, so Φ,11 − Φ,22 is −2γ1.": (
             lambda a, b, c, g: fit_residuals(a, b, c, -g)
         ),
-        "The second equation has 2 φ,12.": lambda a, b, c, g: fit_residuals(a, b / 2, c, g),
-        "You used g as if it were γ. It must multiply ∇²φ = 2(1 − κ).": (
+        "The second equation has 2 Φ,12.": lambda a, b, c, g: fit_residuals(a, b / 2, c, g),
+        "You used g as if it were γ. It must multiply ∇²Φ = 2(1 − κ).": (
             lambda a, b, c, g: (a - c + 2 * g.real, 2 * b + 2 * g.imag)
         ),
     },

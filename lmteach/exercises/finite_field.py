@@ -6,19 +6,19 @@ from scipy.integrate import trapezoid
 from lmteach.exercises.exercise import exercise, random_shear
 
 
-def edge_stretches(kappa: np.ndarray, g: np.ndarray) -> tuple:
+def edge_crowding(kappa: np.ndarray, g: np.ndarray) -> tuple:
     return (1 - kappa) * (1 - g.real), (1 - kappa) * (1 + g.real)
 
 
 exercise(
-    edge_stretches,
+    edge_crowding,
     inputs=lambda rng: (rng.uniform(0.05, 0.3, 7), random_shear(rng, 0.3)),
     hint="They are the two diagonal elements of M⁻¹.",
     mistakes={
         "These are upside down, as in the paper's eqs. 12 and 13. A lens magnifies, so ∂y/∂x < "
-        "1.": (lambda kappa, g: np.divide(1, edge_stretches(kappa, g))),
+        "1.": (lambda kappa, g: np.divide(1, edge_crowding(kappa, g))),
         "The signs of g1 are swapped: ∂y1/∂x1 goes with 1 − g1.": (
-            lambda kappa, g: edge_stretches(kappa, -g)
+            lambda kappa, g: edge_crowding(kappa, -g)
         ),
         "You used g as if it were γ. The factor 1 − κ multiplies the whole of 1 ∓ g1.": (
             lambda kappa, g: (1 - kappa - g.real, 1 - kappa + g.real)
@@ -38,25 +38,28 @@ def _along_a_curve(rng: np.random.Generator) -> tuple:
     return rng.uniform(0.6, 0.85), x2, rng.uniform(0.3, 0.6) / (1 + x2**2)
 
 
-def carried_stretch(a_edge: float, x2: np.ndarray, ds_dx1: np.ndarray) -> float:
+def carried_crowding(a_edge: float, x2: np.ndarray, ds_dx1: np.ndarray) -> float:
     return a_edge * np.exp(-trapezoid(ds_dx1, x2))
 
 
 exercise(
-    carried_stretch,
+    carried_crowding,
     inputs=_along_a_curve,
-    hint="ln a changes by −∫ ∂s/∂x1 dx2, and scipy's trapezoid(f, x2) does the integral.",
+    hint="ln A changes by −∫ ∂s/∂x1 dx2, and scipy's trapezoid(f, x2) does the integral.",
     mistakes={
-        "The sign in the exponent is wrong. Where the curves spread apart, a must fall.": (
-            lambda a, x2, ds: carried_stretch(a, x2, -ds)
+        "The sign in the exponent is wrong. Where the curves spread apart, A must fall.": (
+            lambda a, x2, ds: carried_crowding(a, x2, -ds)
         ),
-        "The integral is the change in ln a, not in a. Exponentiate it.": (
+        "The integral is the change in ln A, not in A. Exponentiate it.": (
             lambda a, x2, ds: a - trapezoid(ds, x2)
         ),
-        "You started from a = 1, which leaves out the edge correction.": (
-            lambda a, x2, ds: carried_stretch(1, x2, ds)
+        "You started from A = 1, which leaves out the edge correction.": (
+            lambda a, x2, ds: carried_crowding(1, x2, ds)
         ),
-        "This is ln a. Exponentiate it.": lambda a, x2, ds: np.log(carried_stretch(a, x2, ds)),
+        "Your steps have a length of 1. Give the integral its positions: trapezoid(ds_dx1, x2).": (
+            lambda a, x2, ds: carried_crowding(a, np.arange(x2.size), ds)
+        ),
+        "This is ln A. Exponentiate it.": lambda a, x2, ds: np.log(carried_crowding(a, x2, ds)),
     },
     tolerance=5e-3,
 )

@@ -62,6 +62,9 @@ exercise(
         "You called g with its arguments swapped. It takes (x1, x2), whichever is the unknown.": (
             lambda g, x1, x2: _curve(lambda a, b: slopes(g(b, a))[1], x1, x2)
         ),
+        "You stopped too soon: the error falls only as 1/distance. Go out to 1e6.": (
+            lambda g, x1, x2: _curve(lambda a, b: slopes(g(a, b))[1], x1, x2, far=100)
+        ),
         "This is y1. For y2, follow the curve that runs from left to right.": (
             lambda g, x1, x2: _curve(lambda b, a: slopes(g(a, b))[0], x2, x1)
         ),

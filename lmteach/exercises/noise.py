@@ -28,6 +28,8 @@ exercise(
         "The Gaussian is too narrow: its exponent is −r²/(2σ²).": (
             lambda x1, x2, e, w, sigma: smoothed_shear(x1, x2, e, w, sigma / np.sqrt(2))
         ),
+        "Your weights vanish or overflow. In Python, the exponent needs brackets: (2 * "
+        "sigma**2).": (lambda x1, x2, e, w, sigma: np.nan),
         "This is a sum. For a mean, divide by the sum of the weights.": (
             lambda x1, x2, e, w, sigma: np.sum(w * e * np.exp(-(x1**2 + x2**2) / (2 * sigma**2)))
         ),
@@ -75,6 +77,12 @@ exercise(
         ),
         "Your noise is the scatter about the truth, which includes the bias. Use the mean map.": (
             lambda maps, truth: (maps.mean(0) - truth, np.sqrt(np.mean((maps - truth) ** 2, 0)))
+        ),
+        "That is the size of the bias, as the cell above used it. Here we want it with its sign.": (
+            lambda maps, truth: (
+                np.sqrt(np.maximum((maps.mean(0) - truth) ** 2 - maps.var(0) / len(maps), 0)),
+                maps.std(0),
+            )
         ),
         "The bias has the wrong sign: it is the mean map minus the truth.": (
             lambda maps, truth: (truth - maps.mean(0), maps.std(0))

@@ -19,6 +19,7 @@ from lmteach.explorers.shared import (
     observe,
     percent,
     percent_error,
+    signed,
 )
 from lmteach.lensing.arrays import pixel_centers
 from lmteach.lensing.images import contours, critical_curves
@@ -79,7 +80,8 @@ def fitted_mapping() -> Explorer:
             true_caustics.set_data(*lens.source(*critical_curves(lens, fine, fine)))
         empty.set_text("the fit finds none" if np.isnan(curves[0]).all() else "")
         return (
-            f"The rms error in κ is {percent(rms_error(fit.kappa, truth))}, at a resolution of "
+            f"The rms relative error in κ is {percent(rms_error(fit.kappa, truth))}, at a "
+            "resolution of "
             f"{fit.resolution:.2f} core radii."
             + " The fit mistook 1/g* for g inside the critical curve."
             * bool(data == "shapes" and flipped.any())
@@ -94,7 +96,7 @@ def fitted_mapping() -> Explorer:
         "data": choice("The fit is given", data),
     }
     presets: Presets = {
-        "What observers have": {"data": "shapes"},
+        "What observers have": {"data": "shapes", "resolution": 0.4},
         "With the parity": {"data": "told"},
         "Noisy": {"noise": 10, "resolution": 0.0},
     }
@@ -141,7 +143,7 @@ def race() -> Explorer:
         best = min(errors, key=lambda method: np.nan_to_num(errors[method], nan=np.inf))
         return (
             f"Smallest error: {METHOD_NAMES[best]}, {percent(errors[best])}. Each label gives the "
-            "rms error after the best mass-sheet rescaling, and the run time."
+            "rms relative error after the best mass-sheet rescaling, and the run time."
             + " Hatched pixels (masked, or cut off by |g| near 1) are not scored."
             * (not complete)
         )
@@ -185,7 +187,8 @@ def hidden_cluster(seed: int = 1) -> Explorer:
             cursor.set_data([at1], [at2])
         here = kappa[np.argmin(np.abs(x - at2)), np.argmin(np.abs(x - at1))]
         return (
-            f"At the cross, ({at1}, {at2}), κ = {here:.2f}. The B mode's rms is "
+            f"At the cross, ({signed(at1, 0)}, {signed(at2, 0)}), κ = {signed(here)}. The B "
+            "mode's rms is "
             f"{np.nanstd(b_mode):.3f}."
         )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from lmteach.explorers.controls import choice, slider
 from lmteach.explorers.engine import Explorer, Presets
-from lmteach.explorers.shared import CORES, observe, percent, percent_error, score
+from lmteach.explorers.shared import CORES, observe, percent_error, score
 from lmteach.lensing.arrays import pixel_centers
 from lmteach.lensing.examples import two_clumps
 from lmteach.lensing.images import contours
@@ -39,26 +39,29 @@ def shrinking_field() -> Explorer:
         "true": {"edge_kappa": lens.convergence},
     }
 
-    def update(half_width: float, edge: str) -> str:
+    def update(half_width: float, edge: str, rescale: bool) -> str:
         x = pixel_centers(2 * half_width, 81)
         field, truth = observe(lens, x)
         kappa = reconstruct(field, **edges[edge]).kappa
         outline.set_data(*square(half_width))
         kappa_map.show(x, x, kappa)
-        error_map.show(x, x, kappa - truth)
+        left_over = match_mass_sheet(kappa, truth) - truth
+        error.title("What no λ removes, × 20" if rescale else "Recovered − true κ")
+        error_map.show(x, x, 20 * left_over if rescale else kappa - truth)
         cut.set_data(x, kappa[x.size // 2])
         inner = np.hypot(*field.mesh) < 3
         return (
             f"The map finds {kappa[inner].sum() / truth[inner].sum():.0%} of the mass inside 3 "
-            f"core radii. The rms relative error is {percent(rms_error(kappa, truth))}, or "
-            f"{percent(rms_error(match_mass_sheet(kappa, truth), truth))} after the best "
-            "mass-sheet rescaling."
+            f"core radii. The rms of κ − κ true is {np.sqrt(np.mean((kappa - truth) ** 2)):.4f}, "
+            "or "
+            f"{np.sqrt(np.mean(left_over**2)):.4f} after the best mass-sheet rescaling."
         )
 
     menu = {"assume κ = 0": "zero", "no correction": "none", "give the true κ": "true"}
     controls = {
         "half_width": slider("Half-width of the field [core radii]", 12.0, 3, 20, 0.5),
         "edge": choice("On the edge", menu),
+        "rescale": choice("Show the error", {"as it is": False, "after the best mass sheet": True}),
     }
     presets: Presets = {
         "Wide": {"half_width": 20},
@@ -72,19 +75,19 @@ def shrinking_field() -> Explorer:
 def relabelled_grid() -> Explorer:
     """The same curves, with other labels"""
     board = Board(3)
-    titles = "Lines of constant f(y₁), h(y₂)", "κ from the trace", "Rotation of the images [°]"
+    titles = "Lines of constant f(y₁), h(y₂)", "κ from their spacing", "Rotation of the images [°]"
     lines, mass, turn = (p.sky(t, 10, CORES) for p, t in zip(board, titles, strict=True))
     lens, x = two_clumps(), pixel_centers(20, 80)
     y1, y2 = lens.source(x, x[:, None])
     kappa, gamma = lens.kappa_gamma(x, x[:, None])
     for y in (y1, y2):
-        lines.ax.plot(*contours(x, x, y, np.arange(-9, 10)), color="0.85", linewidth=0.6)
+        lines.ax.plot(*contours(x, x, y, np.arange(-9, 10)), color="0.72", linewidth=0.6)
     grid, kappa_map, turn_map = lines.grid(), mass.map(mass_scale()), turn.map(signed_scale(2))
     verdict = turn.note()
     lines.caption("grey: the original lines")
 
     def update(lam: float, bend1: float, bend2: float) -> str:
-        # f(y) = λ (y − b sin(ky)/k) for each family, with k = 1/2.
+        # f(y) = λ (y − β sin(ky)/k) for each family, with k = 1/2.
         labels = [lam * (y - 2 * b * np.sin(y / 2)) for y, b in ((y1, bend1), (y2, bend2))]
         df, dh = (lam * (1 - b * np.cos(y / 2)) for y, b in ((y1, bend1), (y2, bend2)))
         for family, label in zip(grid, labels, strict=True):
@@ -104,8 +107,8 @@ def relabelled_grid() -> Explorer:
 
     controls = {
         "lam": slider("Scale of both labels, λ", 1.0, 0.6, 1.2, 0.02),
-        "bend1": slider("Bend of f(y₁)", 0.2, -0.3, 0.3, 0.02),
-        "bend2": slider("Bend of h(y₂)", 0.0, -0.3, 0.3, 0.02),
+        "bend1": slider("Bend β of f(y₁)", 0.2, -0.3, 0.3, 0.02),
+        "bend2": slider("Bend β of h(y₂)", 0.0, -0.3, 0.3, 0.02),
     }
     presets: Presets = {
         "The true lens": {"bend1": 0},
@@ -149,7 +152,10 @@ def critical_lens() -> Explorer:
         ):
             c1, c2 = contours(fine, fine, y, level)
             same_side = (np.hypot(c1, c2) < lens.critical_radius) == inside
-            curve.set_data(np.where(same_side | (level == 0), c1, np.nan), c2)
+            if level == 0 and kappa0 > 1:  # this line runs into the critical curve, and is lost
+                same_side &= np.abs(np.hypot(c1, c2) - lens.critical_radius) > 0.08
+                same_side &= inside | (c1 * chi1 + c2 * chi2 > 0)
+            curve.set_data(np.where(same_side, c1, np.nan), c2)
         point.set_data([chi1], [chi2])
         fate = "Your curves run out to the edge. "
         if inside:

@@ -89,7 +89,7 @@ def two_curves() -> Explorer:
 def lensed_grid() -> Explorer:
     """Where the grid lines spread apart, there is mass"""
     board = Board(3)
-    titles = "Traced grid lines", "κ from the trace", "Error in κ [%]"
+    titles = "Traced grid lines", "κ from their spacing", "Error in κ [%]"
     lines, mass, error = (p.sky(t, 10, CORES) for p, t in zip(board, titles, strict=True))
     grid, kappa_map, error_map = lines.grid(), mass.map(mass_scale()), error.map(error_scale())
     lines.legend()
@@ -116,6 +116,10 @@ def lensed_grid() -> Explorer:
         "Close pair": {"separation": 5},
     }
     return Explorer("lensed_grid", board, update, controls, presets=presets)
+
+
+def _short(distance: int) -> str:
+    return {10**4: "10⁴", 3 * 10**4: "3·10⁴", 10**5: "10⁵"}.get(distance, str(distance))
 
 
 @house_style()
@@ -151,7 +155,7 @@ def accuracy() -> Explorer:
         limits = (values[0] / 1.5, values[-1] * 1.5)
         panel.graph("Largest error [%]", label, limits, "", (2e-3, 3e3))
         panel.ax.set_xticks(
-            ticks := values[:: 2 if panel is by_steps else 4], [f"{v:,}" for v in ticks]
+            ticks := values[:: 2 if panel is by_steps else 4], [_short(v) for v in ticks]
         )
         panel.ax.set_yticks(
             [0.01, 0.1, 1, 10, 100, 1000], ["0.01", "0.1", "1", "10", "100", "1000"]
@@ -170,7 +174,7 @@ def accuracy() -> Explorer:
 
     controls = {
         "steps": notches("Steps along each curve", 12, step_counts),
-        "distance": notches("Stop at L [core radii]", 100, distances),
+        "distance": notches("Stop at L [core radii]", 100, {_short(d): d for d in distances}),
     }
     presets: Presets = {
         "Too few steps": {"steps": 2, "distance": 10**5},

@@ -1,5 +1,7 @@
 """Lesson 2: shear gives the gradient of ln(1 − κ), and leaves a constant open."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import map_coordinates
@@ -9,7 +11,7 @@ from lmteach.data.mock import mock_catalog
 from lmteach.explorers.controls import choice, slider
 from lmteach.explorers.engine import Explorer, Presets
 from lmteach.explorers.shared import ARCSEC, CORES, observe, signed
-from lmteach.lensing.arrays import pixel_centers
+from lmteach.lensing.arrays import Pair, pixel_centers
 from lmteach.lensing.cosmology import critical_density, kpc_per_arcsec
 from lmteach.lensing.examples import paper_cluster, two_clumps
 from lmteach.lensing.shapes import lensed_ellipticity
@@ -28,16 +30,16 @@ def two_paths() -> Explorer:
     board = Board(2, shared=False, wide=(1,))
     sky, graph = board
     sky.sky("True κ, and your two paths", 10, CORES)
-    graph.graph("κ from the shear alone", "progress from ● to ★", (0, 1.03), "κ", (-0.2, 1))
+    graph.graph("κ from the shear alone", "progress from ● to ★", (0, 1.03), "κ", (-0.5, 1))
     lens, x = two_clumps(), pixel_centers(20, 256)
     exact, truth = observe(lens, x)
     sky.map(mass_scale()).show(x, x, truth)
-    fields = {
-        "exact": exact,
-        "noisy": observe(lens, x, noise=3)[0],
-        "mirrored": ShearField(x, x, exact.g.conj()),
-    }
-    gradients = {data: kaiser_gradient(field) for data, field in fields.items()}
+
+    @lru_cache(maxsize=1)  # moving a path does not change the data
+    def gradient(data: str, draw: int) -> Pair:
+        field = observe(lens, x, noise=10, draw=draw)[0] if data == "noisy" else exact
+        return kaiser_gradient(ShearField(x, x, field.g.conj() if data == "mirrored" else field.g))
+
     paths = sky.line(SKY, 2.2), sky.line(GREEN, 2.2, linestyle="--")
     start = -9 - 8j
     sky.points("white", markeredgecolor=INK).set_data([start.real], [start.imag])
@@ -46,18 +48,18 @@ def two_paths() -> Explorer:
         graph.line(SKY, 2.2, label="path A"),
         graph.line(GREEN, 2.2, linestyle="--", label="path B"),
     )
-    answer = graph.points(INK, "*", 14, label="true κ")
+    answer = graph.points(INK, "*", 11, label="true κ")
     graph.legend(3)
     t = np.linspace(0, 1, 800)
 
-    def update(end1: float, end2: float, bend_a: float, bend_b: float, data: str) -> str:
+    def update(end1: float, end2: float, bend_a: float, bend_b: float, data: str, draw: int) -> str:
         end, found = complex(end1, end2), []
         for path, run, bend in zip(paths, runs, (bend_a, bend_b), strict=True):
             # A Bézier curve pulled toward one corner or the other, so it stays in the field.
             pull = (start + end) / 2 * (1 - abs(bend)) + bend * (-9.5 + 9.5j)
             z = (1 - t) ** 2 * start + 2 * t * (1 - t) * pull + t**2 * end
             pixel = (np.array([z.imag, z.real]) - x[0]) / (x[1] - x[0])
-            u1, u2 = (map_coordinates(u, pixel, order=1) for u in gradients[data])
+            u1, u2 = (map_coordinates(u, pixel, order=1) for u in gradient(data, draw))
             rise = sum(
                 cumulative_trapezoid(u, s, initial=0) for u, s in ((u1, z.real), (u2, z.imag))
             )
@@ -79,14 +81,15 @@ def two_paths() -> Explorer:
         "bend_a": slider("Bend of path A", 0.7, -1, 1, 0.05),
         "bend_b": slider("Bend of path B", -0.6, -1, 1, 0.05),
         "data": choice(
-            "Shear data", {"exact": "exact", "3% noise": "noisy", "wrong sign of g₂": "mirrored"}
+            "Shear data", {"exact": "exact", "10% noise": "noisy", "wrong sign of g₂": "mirrored"}
         ),
     }
     presets: Presets = {
         "Over the summit": {"end1": -5, "end2": 0},
+        "Noisy": {"data": "noisy"},
         "Not a lens": {"data": "mirrored"},
     }
-    return Explorer("two_paths", board, update, controls, presets=presets)
+    return Explorer("two_paths", board, update, controls, presets=presets, noisy=True)
 
 
 @house_style()
@@ -119,7 +122,7 @@ def mass_sheet() -> Explorer:
         outlines.set_data(*ellipses(x1, x2, seen, 8))
         inside = np.pi * r * lens.deflection(r, 0)[0] * sigma_crit
         enclosed.set_data(r, inside)
-        negative = " In the corners κ is now negative, which no mass can be." * bool(
+        negative = " Far from the centre κ is now negative, which no mass can be." * bool(
             kappa.min() < 0
         )
         return (
@@ -169,10 +172,12 @@ def magnification() -> Explorer:
         chi2 = np.sum((misfit / error) ** 2, axis=1)
         sizes.set_data(trials, chi2 - chi2.min())
         guess.set_data([lam, lam], [0, 25])
-        best = trials[np.argmin(chi2)]
+        best, count = trials[np.argmin(chi2)], np.sum(error**-2)
+        excess = np.interp(lam, trials, chi2 - chi2.min())
         return (
-            f"The sizes of {np.sum(error**-2):,.0f} galaxies give λ = {best:.3f} ± "
-            f"{best / 2 / np.sqrt(np.sum(error**-2)):.3f}. Their shapes fit every λ equally well."
+            f"The sizes of {count:,.0f} galaxies fix λ to ± {best / 2 / np.sqrt(count):.3f}. "
+            f"Your guess has χ² {excess:.1f} above the minimum, so it "
+            + (f"fits. The best λ is {best:.3f}." if excess < 4 else "is ruled out.")
         )
 
     controls = {

@@ -31,7 +31,7 @@ def distances() -> Explorer:
     left.graph(
         "How much mass it takes",
         "source redshift",
-        (0, 3),
+        (0, 3.06),
         "critical density [10¹⁵ M☉/Mpc²]",
         (0, 12),
     )
@@ -54,12 +54,14 @@ def distances() -> Explorer:
         foreground.set_xy([(0.0, 0), (z_lens, 0), (z_lens, 12), (0.0, 12)])
         critical = critical_density(z_lens, z_source) / 1e15
         mark.set_data([z_source], [critical])
+        off_plot = " (off the plot)" * (critical > 12)
         lens = PICMD.from_velocity_dispersion(sigma_v, 50, z_lens, z_source)
         profile.set_data(radius, lens.convergence(radius / kpc_per_arcsec(z_lens), 0))
         return (
-            f"The critical density is {critical:.2f} × 10¹⁵ solar masses per Mpc². The central "
+            f"The critical density is {critical:.2f} × 10¹⁵ solar masses per Mpc²{off_plot}. The "
+            "central "
             "convergence is "
-            f"κ₀ = {lens.kappa0:.2f}, so the lens is {'' if lens.kappa0 > 1 else 'sub'}critical."
+            f"κ₀ = {lens.kappa0:.2f}, so the lens is {'' if lens.kappa0 > 1 else 'not '}critical."
         )
 
     controls = {
@@ -144,9 +146,9 @@ def many_galaxies() -> Explorer:
     lensed.caption("+ marks the invisible cluster")
     lines.legend()
     x, coarse = pixel_centers(20, 224), np.linspace(-10, 10, 81)
-    galaxies = mock_catalog(MassSheet(), 20, density=3600, sigma_e=0.3, rng=7)
+    galaxies = mock_catalog(MassSheet(), 20, density=2700, sigma_e=0.3, rng=7)
     skies = {
-        shapes: paint_galaxies(replace(galaxies, e=galaxies.e * shapes), x, 0.12)
+        shapes: paint_galaxies(replace(galaxies, e=galaxies.e * shapes), x, 0.14)
         for shapes in (0, 1)
     }
 
@@ -173,8 +175,8 @@ def many_galaxies() -> Explorer:
         "shapes": choice("The galaxies' own shapes", {"round": 0, "realistic": 1}),
     }
     presets: Presets = {
-        "Weak": {"kappa0": 0.3},
-        "Weak, realistic": {"kappa0": 0.3, "shapes": 1},
+        "Weak": {"kappa0": 0.6},
+        "Weak, realistic": {"kappa0": 0.6, "shapes": 1},
         "Strong": {"kappa0": 2.2},
     }
     return Explorer("many_galaxies", board, update, controls, presets=presets)
@@ -219,7 +221,11 @@ def multiple_images() -> Explorer:
         upright.set_data(x1[mu > 0], x2[mu > 0])
         mirrored.set_data(x1[mu < 0], x2[mu < 0])
         values = ", ".join(signed(m, 1) if abs(m) < 1e4 else "∞" for m in sorted(mu, key=abs)[::-1])
-        none = " There is no critical curve." if kappa0 < 1 and np.isnan(curves[0]).all() else ""
+        none = (
+            " There is no critical curve."
+            if np.isnan(curves[0]).all() and (abs(mu) < 1e4).all()
+            else ""
+        )
         return f"{mu.size} image{'s' * (mu.size != 1)}, with magnification μ = {values}.{none}"
 
     controls = {
@@ -229,7 +235,7 @@ def multiple_images() -> Explorer:
         "y2": slider("Source y₂ [core radii]", 0.36, -1.5, 1.5, 0.02),
     }
     presets: Presets = {
-        "Subcritical": {"kappa0": 0.8, "axis_ratio": 1},
+        "Subcritical": {"kappa0": 0.8, "axis_ratio": 1, "y1": 0.02, "y2": 0},
         "Three images": {"axis_ratio": 1, "y1": 0.3, "y2": 0.2},
         "Five images": {"y1": 0.1, "y2": 0.06},
         "Ring": {"axis_ratio": 1, "y1": 0, "y2": 0},

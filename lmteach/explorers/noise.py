@@ -190,13 +190,13 @@ def shape_noise() -> Explorer:
         )
 
     controls = {
-        "density": slider("Galaxies per arcmin²", 30, 10, 100, 2),
+        "density": slider("Galaxies per arcmin²", 30, 16, 100, 2),
         "sigma_e": slider("Intrinsic ellipticity σε", 0.3, 0.0, 0.4, 0.02),
-        "smoothing": slider("Smoothing σ [arcsec]", 20, 10, 60, 1),
+        "smoothing": slider("Smoothing σ [arcsec]", 20, 12, 60, 1),
         "method": choice("Method", METHODS),
     }
     presets: Presets = {
-        "From the ground": {"density": 16},
+        "From the ground": {"density": 20},
         "From space": {"density": 100, "smoothing": 14},
         "Round galaxies": {"sigma_e": 0},
     }
@@ -238,7 +238,7 @@ def bias_and_noise() -> Explorer:
             band.set_xy(np.column_stack([np.r_[SURVEY, SURVEY[::-1]], np.nan_to_num(rim)]))
             # The mean of n surveys still holds 1/n of the variance, which is not bias.
             variance = np.nanmean(noise**2)
-            bias2 = max(np.nanmean((mean - truth) ** 2) - variance / n, 0)
+            bias2 = max(np.nanmean((mean - truth) ** 2 - noise**2 / np.maximum(count, 1)), 0)
             split = (
                 f"Over the map, the rms bias is {bias2**0.5:.3f} and the rms noise is "
                 f"{variance**0.5:.3f}. Together they make {(bias2 + variance) ** 0.5:.3f}."
@@ -248,9 +248,9 @@ def bias_and_noise() -> Explorer:
             yield n / draws, f"Survey {n} of {draws}. {split}" + SPARSE * bool(np.isnan(mean).any())
 
     controls = {
-        "smoothing": slider("Smoothing σ [arcsec]", 20, 10, 60, 1),
-        "density": slider("Galaxies per arcmin²", 30, 10, 100, 2),
+        "smoothing": slider("Smoothing σ [arcsec]", 30, 12, 80, 1),
+        "density": slider("Galaxies per arcmin²", 30, 16, 100, 2),
         "method": choice("Method", METHODS),
     }
-    presets: Presets = {"Too little": {"smoothing": 10}, "Too much": {"smoothing": 60}}
+    presets: Presets = {"Too little": {"smoothing": 14}, "Too much": {"smoothing": 80}}
     return Explorer("bias_and_noise", board, update, controls, presets=presets, noisy=True)

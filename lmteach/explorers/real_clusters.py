@@ -13,7 +13,7 @@ from lmteach.data.conventions import to_ellipticity
 from lmteach.data.reading import read_catalog
 from lmteach.explorers.controls import choice, slider
 from lmteach.explorers.engine import CannotShow, Explorer, Presets, Progress
-from lmteach.explorers.shared import ARCSEC, method_menu, provenance
+from lmteach.explorers.shared import ARCSEC, method_menu, provenance, signed
 from lmteach.lensing.cosmology import kpc_per_arcsec
 from lmteach.methods.map_grid import map_grid
 from lmteach.methods.profile import fit_nfw, tangential_profile
@@ -65,13 +65,15 @@ def significance_board(
 
 
 def _summary(result: MassMap) -> str:
-    peak, finished = result.peak, result.rotations == ROTATIONS
-    where = f"({peak.x1:.0f}, {peak.x2:.0f})".replace("-", "−")
+    peak = result.peak
+    # Doubts wait for the finished noise map. What follows " Try " is for the command line.
+    doubts = result.warnings[:1] if result.rotations == ROTATIONS else ()
     return (
         f"Rotation {result.rotations} of {ROTATIONS}. The peak (+) has S/N {peak.snr:.1f}, at "
-        f"{where}. The B mode reaches |S/N| = {result.b_peak_snr:.1f}."
-        + " Hatched: no data, or no way to recover κ." * bool(np.isnan(result.snr).any())
-        + "".join(f" {warning}" for warning in result.warnings[: 1 * finished])
+        f"({signed(peak.x1, 0)}, {signed(peak.x2, 0)}). "
+        f"The B mode reaches |S/N| = {result.b_peak_snr:.1f}."
+        + " Hatched: too few galaxies to map." * bool(np.isnan(result.snr).any())
+        + "".join(f" {doubt.split(' Try ')[0]}" for doubt in doubts)
     )
 
 
@@ -102,7 +104,7 @@ def subaru_map() -> Explorer:
 def hubble_maps() -> Explorer:
     """Two cluster cores, seen by Hubble"""
     catalogs = {name: cluster_or_simulation(name) for name in ("abell370", "abell2744")}
-    board, show = significance_board(150, mass_scale(0.2, -0.05), snr=20)
+    board, show = significance_board(150, mass_scale(0.3, -0.05), snr=20)
 
     def update(smoothing: int, size: int, cluster: str, method: str, flip: bool) -> Progress:
         return show(catalogs[cluster], smoothing, size, method, flip)
@@ -116,6 +118,7 @@ def hubble_maps() -> Explorer:
     }
     presets: Presets = {
         "Abell 370, sharp": {"smoothing": 9},
+        "Wrong sign": {"flip": True},
         "Abell 2744, sharp": {"cluster": "abell2744", "smoothing": 9},
     }
     return Explorer("hubble_maps", board, update, controls, presets=presets)
@@ -169,8 +172,9 @@ def weigh_abell_1703() -> Explorer:
             )
         )
         return (
-            f"Inside 1 Mpc: ({mass[-1]:.1f} ± {error[-1]:.1f}) × 10¹⁴ M☉, if the lens is at z = "
-            f"{z_lens}, every source is at z = {z_source:.2f}, and λ = {lam:.2f}. The ± is shape "
+            f"Inside 1 Mpc ({arcsec_per_mpc:.0f}″): ({mass[-1]:.1f} ± {error[-1]:.1f}) × 10¹⁴ M☉, "
+            "if the lens is at z = "
+            f"{z_lens}, every source is at z = {z_source:.2f}, and λ = {lam:g}. The ± is shape "
             f"noise alone. The fit has χ² = {fit.chi2:.1f} for {fit.dof} degrees of freedom, "
             "whatever λ is."
         )

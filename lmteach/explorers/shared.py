@@ -54,7 +54,7 @@ def score(result: Reconstruction, truth: Array) -> str:
     """The rms error, and what any hatching means."""
     if not result.valid.any():
         return "No pixel could be recovered (hatched): the lens is too strong on every path."
-    line = f"The rms error in κ is {percent(rms_error(result.kappa, truth))}."
+    line = f"The rms relative error in κ is {percent(rms_error(result.kappa, truth))}."
     if not result.valid.all():
         line += (
             f" Hatched: {percent(1 - result.valid.mean())} of the pixels cannot be recovered, "

@@ -8,7 +8,7 @@ there, and a walk around the edge gives y1. (The paper's eqs. 12 and 13 have the
 import numpy as np
 
 from lmteach.lensing.arrays import Array, Pair
-from lmteach.methods.sweep import LOG_STRETCH, LOST, Y
+from lmteach.methods.sweep import LOG_CROWDING, LOST, Y
 
 
 def rim_pixels(outside: Array) -> Array:
@@ -36,7 +36,7 @@ def edge_labels(
 ) -> Array:
     """The labels [row, label, column], from the gradient of y1. They hold only on the rim."""
     labels = np.empty((x2.size, 3 if blocked.any() else 2, x1.size))
-    labels[:, LOG_STRETCH] = np.log(dy_dx1)
+    labels[:, LOG_CROWDING] = np.log(dy_dx1)
     labels[:, LOST:] = blocked[:, None]
 
     columns = np.arange(x1.size)

@@ -14,7 +14,7 @@ from lmteach.methods.edge import EdgeKappa, edge_values
 from lmteach.methods.edge_labels import edge_labels, first_and_last, rim_pixels
 from lmteach.methods.gaps import NEARLY_CRITICAL, beyond_the_edge, patched, singular
 from lmteach.methods.result import Reconstruction
-from lmteach.methods.sweep import LOG_STRETCH, LOST, Y, sweep
+from lmteach.methods.sweep import LOG_CROWDING, LOST, Y, sweep
 
 FINE_ENOUGH = 96  # pixels a side
 TAINT = 0.01  # a pixel is given up once this share of its label comes from lost curves
@@ -83,10 +83,10 @@ def trace_both(
         raise ValueError("edge_kappa is part of the edge correction; leave it at 0 without one")
 
     spline = bicubic(g)
-    y1, stretch1 = trace_family(x1, x2, spline, a11, a12, outside, blocked)
+    y1, crowding1 = trace_family(x1, x2, spline, a11, a12, outside, blocked)
     # With the axes exchanged, the same code finds y2.
-    y2, stretch2 = trace_family(x2, x1, spline.swapped(), a22.T, a12.T, outside.T, blocked.T)
-    return y1, y2.T, 1 - (stretch1 + stretch2.T) / 2  # eq. 9
+    y2, crowding2 = trace_family(x2, x1, spline.swapped(), a22.T, a12.T, outside.T, blocked.T)
+    return y1, y2.T, 1 - (crowding1 + crowding2.T) / 2  # eq. 9
 
 
 def trace_family(
@@ -107,10 +107,10 @@ def trace_family(
         below, above = below * _trust(from_below), above * _trust(from_above)
     with np.errstate(invalid="ignore"):
         share = below / (below + above)
-    y, log_stretch = (
-        from_above[:, k] + share * (from_below[:, k] - from_above[:, k]) for k in (Y, LOG_STRETCH)
+    y, log_crowding = (
+        from_above[:, k] + share * (from_below[:, k] - from_above[:, k]) for k in (Y, LOG_CROWDING)
     )
-    return y, np.exp(np.minimum(log_stretch, 50))
+    return y, np.exp(np.minimum(log_crowding, 50))
 
 
 def _trust(labels: Array) -> Array:

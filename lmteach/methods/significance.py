@@ -109,8 +109,10 @@ class MassMap:
         # A wrong sign still makes peaks, in four lobes, so only the comparison can tell.
         if other > max(clear, hole):
             found.append(
-                f"The sign of e2 looks wrong: with e2 flipped the peak S/N is {other:.1f}, against "
-                f"{ours:.1f} now. The map takes x1 to point West; switch --flip-e2 (flip_e2)."
+                "The sign of e2 looks wrong: with the other sign the peak S/N is roughly "
+                f"{other:.0f}, "
+                f"against {ours:.1f} now. Try switching --flip-e2 (flip_e2); the map's x1 points "
+                "West."
             )
         elif hole > clear:
             found.append(

@@ -13,7 +13,7 @@ import numpy as np
 from lmteach.lensing.arrays import Array, Pair
 from lmteach.methods.bicubic import along_rows, cubic_stencil
 
-Y, LOG_STRETCH, LOST = range(3)  # the labels: y1, ln(∂y1/∂x1), and 1 on a curve that is lost
+Y, LOG_CROWDING, LOST = range(3)  # the labels: y1, ln(∂y1/∂x1), and 1 on a curve that is lost
 STRIP = 8192  # pixels at a time: small enough to stay in the processor's cache
 
 
@@ -59,7 +59,7 @@ def inherit(labels: Array, edge: Array, fixed: Array, foot: Array, gain: Array) 
     # First, what each pixel adds itself.
     new = labels[1:]
     new[:] = 0
-    new[:, LOG_STRETCH] = gain
+    new[:, LOG_CROWDING] = gain
 
     # A curve that comes in through a side starts there, part of the way from the row before.
     row, column = np.divmod(np.flatnonzero(foot != landing), columns)

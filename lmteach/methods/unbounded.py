@@ -63,12 +63,12 @@ def reconstruct_unbounded(
         end = middle + np.where(along < middle, -far, far)
         return to_infinity(shear, across, along, end, middle, size, steps or 128)
 
-    y1, stretch1 = family(g, mesh1, mesh2, middle2)
-    y2, stretch2 = family(swap_axes(g), mesh2, mesh1, middle1)
-    kappa = 1 - (stretch1 + stretch2) / 2  # eq. 9
+    y1, crowding1 = family(g, mesh1, mesh2, middle2)
+    y2, crowding2 = family(swap_axes(g), mesh2, mesh1, middle1)
+    kappa = 1 - (crowding1 + crowding2) / 2  # eq. 9
     here = np.where(np.isfinite(kappa), here, np.nan)
     if careful:
-        mismatch = np.abs(stretch1 * (1 + here.real) - stretch2 * (1 - here.real))
+        mismatch = np.abs(crowding1 * (1 + here.real) - crowding2 * (1 - here.real))
         kappa[~(mismatch < DISAGREEMENT)] = np.nan
 
     lost = np.isnan(kappa)
@@ -123,13 +123,13 @@ def _both_ends(g: SkyFunction, x1: Array, x2: Array, middle: float, size: float)
             break
     found[:, unsettled] = np.nan
 
-    y, stretch = found[0].reshape(shape), found[1].reshape(shape)
+    y, crowding = found[0].reshape(shape), found[1].reshape(shape)
     # A tilted isothermal lens deflects the two ends of a line sideways by opposite amounts,
     # even at infinity. Their mean is y1; where one end is lost, the other is corrected.
     tilt = (y[1] - y[0]) / 2
     if np.isfinite(tilt).any():
         y = y + np.nanmedian(tilt) * np.array([1, -1])[:, None, None]
-    return _mean_of_survivors(y), _mean_of_survivors(stretch)
+    return _mean_of_survivors(y), _mean_of_survivors(crowding)
 
 
 def _mean_of_survivors(ends: Array) -> Array:

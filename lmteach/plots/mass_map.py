@@ -34,8 +34,8 @@ def mass_map_figure(result: MassMap) -> Figure:
         image = ax.imshow(values, colors, vmin=low, vmax=high, origin="lower", extent=extent)
         figure.colorbar(image, ax=ax, label=label, location="bottom", shrink=0.85, pad=0.02)
         ax.set_title(title)
-        ax.set_xlabel(f"{'x₁, West' if on_sky else 'x'} ({catalog.unit})", parse_math=False)
-    axes[0].set_ylabel(f"{'x₂, North' if on_sky else 'y'} ({catalog.unit})", parse_math=False)
+        ax.set_xlabel(f"{'x₁, West' if on_sky else 'x₁'} ({catalog.unit})", parse_math=False)
+    axes[0].set_ylabel(f"{'x₂, North' if on_sky else 'x₂'} ({catalog.unit})", parse_math=False)
     if np.isfinite(result.snr[result.surveyed]).any():
         axes[0].plot(result.peak.x1, result.peak.x2, "k+", markersize=9)
         axes[1].plot(result.peak.x1, result.peak.x2, "w+", markersize=9)

@@ -18,7 +18,7 @@ STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 10.5,
     "axes.titlepad": 6,
-    "axes.labelpad": 2,
+    "axes.labelpad": 3,
     "axes.linewidth": 0.7,
     "axes.edgecolor": GREY,
     "axes.prop_cycle": f"cycler(color={[BLUE, ORANGE, GREEN, PINK, SKY, INK]})",
