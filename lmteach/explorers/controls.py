@@ -10,9 +10,12 @@ import ipywidgets as widgets
 def slider(label: str, value: float, low: float, high: float, step: float) -> widgets.Widget:
     digits = max(-int(Decimal(str(step)).normalize().as_tuple().exponent), 0)
     kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
-    return kind(
+    control = kind(
         value=value, min=low, max=high, step=step, description=label, readout_format=f".{digits}f"
     )
+    # The kernel need not repeat each value back to the browser that has just sent it.
+    control._value_metadata = {"echo_update": False}
+    return control
 
 
 def notches(label: str, value: Any, options: Sequence[Any] | Mapping[str, Any]) -> widgets.Widget:

@@ -5,6 +5,7 @@ until the kernel has finished with the last, and then only the newest, so moves 
 """
 
 import asyncio
+import base64
 import html
 import os
 import time
@@ -61,7 +62,7 @@ class Explorer:
         self._timer: asyncio.TimerHandle | None = None
 
         width, height = board.figure.get_size_inches()
-        self.image = widgets.Image(format="jpeg").add_class("lm-picture")
+        self.image = widgets.Image(format="url").add_class("lm-picture")
         self.progress = widgets.FloatProgress(max=1, layout={"visibility": "hidden"})
         self._line = widgets.HTML().add_class("lm-status")
         shape = f".lm-{name} .lm-picture {{ aspect-ratio: {width} / {height}; }}"
@@ -197,7 +198,9 @@ class Explorer:
     def _show(
         self, status: str, done: float = 1.0, *, sharp: bool = True, problem: bool = False
     ) -> None:
-        self.image.value = self.board.jpeg(sharp=sharp, empty=problem)
+        # A browser shows a data URL sooner than raw bytes, which it must first store as a blob.
+        frame = base64.b64encode(self.board.jpeg(sharp=sharp, empty=problem))
+        self.image.value = b"data:image/jpeg;base64," + frame
         self.status, self.problem = status, problem
         self._say(status, problem)
         self.progress.layout.visibility = "visible" if done < 1 else "hidden"

@@ -24,6 +24,8 @@ def measure(browser, server):
             memory = server.kernel().memory_info().rss / MB
         yield f"`{lesson.stem}`", f"Run All {seconds:.1f} s, {memory:.0f} MB"
 
+    yield "The Jupyter server", f"{server.process.memory_info().rss / MB:.0f} MB"
+
     build = "from lmteach.explorers import start_here\n(shown := start_here.model_cluster())"
     name = server.write_notebook("growth.ipynb", build, MOVES.format(moves=100))
     with Lab(browser, server, name) as lab:

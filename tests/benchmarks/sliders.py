@@ -1,13 +1,16 @@
 """From a key press to the decoded picture, in Chromium on real JupyterLab."""
 
 import time
+from collections import defaultdict
 from statistics import median
+
+import nbformat
 
 from lmteach.commands.course import lessons
 from lmteach.explorers.stage import explorers_of
 from tests.browser.driver import Lab, drag, settle
 
-PRESSES = 16
+ROUNDS = 3
 
 # The usual pattern. It reconstructs nothing, which is all to its advantage.
 BASELINE = """
@@ -30,14 +33,15 @@ slider, label = w.IntSlider(50), w.Label("50")
 slider.observe(lambda change: setattr(label, "value", str(change.new)), "value")
 w.VBox([slider, label.add_class("echo")]).add_class("floor")
 """
-STOPWATCH = """box => { window.lap = new Promise(done => {
+STOPWATCH = """box => { window.lap = new Promise((done, fail) => {
+    setTimeout(() => fail(Error('the key press changed nothing')), 20000)
     const state = () => box.querySelector('.echo')?.textContent ?? box.querySelector('img')?.src
     const before = state()
     addEventListener('keydown', press => {
         const watch = new MutationObserver(async () => {
             if (!state() || state() == before) return
+            try { await box.querySelector('img')?.decode() } catch { return }  // superseded
             watch.disconnect()
-            await box.querySelector('img')?.decode()
             done(performance.now() - press.timeStamp)
         })
         watch.observe(box, {subtree: true, childList: true, attributes: true, characterData: true})
@@ -45,41 +49,59 @@ STOPWATCH = """box => { window.lap = new Promise(done => {
 }) }"""
 
 
-def key_to_picture(box):
-    """The median milliseconds for the first slider to move one step and back."""
+def key_to_picture(box, presses=6):
+    """Milliseconds for each press, as the first slider moves one step and back."""
     box.evaluate("e => e.scrollIntoView({block: 'center'})")
     box.locator(".noUi-handle").first.focus()
     laps = []
-    for key in ["ArrowLeft", "ArrowRight"] * (PRESSES // 2 + 1):
+    for key in ["ArrowLeft", "ArrowRight"] * (presses // 2 + 1):
         box.evaluate(STOPWATCH)
         box.page.keyboard.press(key)
         laps.append(box.page.evaluate("window.lap"))
         time.sleep(0.1)
-    return median(laps[2:])
+    return laps[2:]
+
+
+def lag_after_a_drag(explorer):
+    """How many frames a drag shows on the way, and the milliseconds from release to the last."""
+    log = drag(explorer)
+    on_the_way = sum(time <= log["released"] for time in log["frames"])
+    return on_the_way, max(log["frames"][-1] - log["released"], 0)
 
 
 def measure(browser, server):
-    with Lab(browser, server, server.write_notebook("baseline.ipynb", FLOOR, BASELINE)) as lab:
-        lab.run_all()
-        lab.page.locator(".widget-interact img").wait_for()
-        floor = key_to_picture(lab.page.locator(".floor"))
-        baseline = key_to_picture(lab.page.locator(".widget-interact"))
-    yield "Baseline: `interact` and a new figure", f"{baseline:.0f} ms"
-    yield "Floor: a slider that updates a label", f"{floor:.0f} ms, {baseline / floor:.0f}×"
-
     for lesson in lessons():
-        with Lab(browser, server, lesson.name) as lab:
+        # The yardsticks go at the foot of the lesson itself, and take turns with its explorers.
+        notebook = nbformat.read(lesson, 4)
+        notebook.cells += [nbformat.v4.new_code_cell(code) for code in (FLOOR, BASELINE)]
+        nbformat.write(notebook, server.course / f"timed_{lesson.name}")
+        with Lab(browser, server, f"timed_{lesson.name}") as lab:
             lab.run_all()
-            for name in explorers_of(lesson.stem[3:]):
+            names = list(explorers_of(lesson.stem[3:]))
+            for name in names:
                 settle(lab.explorer(name))
-            for name in explorers_of(lesson.stem[3:]):
-                explorer = lab.explorer(name)
-                frame = key_to_picture(explorer)
-                log = drag(explorer)
-                on_the_way = [t for t in log["frames"] if t <= log["released"]]
-                lag = max(log["frames"][-1] - log["released"], 0)
+            laps = defaultdict(list)
+            for _ in range(ROUNDS):
+                for name in names:
+                    laps[name] += key_to_picture(explorer := lab.explorer(name))
+                    settle(explorer)
+                lab.scroll_to(len(notebook.cells) - 1)
+                laps["floor"] += key_to_picture(lab.page.locator(".floor"))
+                laps["baseline"] += key_to_picture(lab.page.locator(".widget-interact"), 4)
+
+            ms = {name: median(times) for name, times in laps.items()}
+            yield (
+                f"**Lesson {int(lesson.stem[:2])}**",
+                f"baseline {ms['baseline']:.0f} ms; floor {ms['floor']:.0f} ms",
+            )
+            for name in names:
+                drags = [lag_after_a_drag(lab.explorer(name)) for _ in range(ROUNDS)]
+                frames, lag = map(median, zip(*drags, strict=True))
                 yield (
-                    f"{int(lesson.stem[:2])}. `{name}`",
-                    f"{frame:.0f} ms, {baseline / frame:.1f}×; drag: {len(on_the_way)} frames, "
-                    f"ends {lag / frame:.1f} frame times late",
+                    f"`{name}`",
+                    (
+                        f"{ms[name]:.0f} ms, **{ms['baseline'] / ms[name]:.1f}×**; a drag shows "
+                        f"{frames} "
+                        f"frames, and ends {lag / ms[name]:.1f} frame times after release"
+                    ),
                 )

@@ -143,10 +143,13 @@ class Lab:
         outputs = [output for cell in self.outputs() for output in cell]
         return [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
 
+    def scroll_to(self, index):
+        self.page.evaluate(f"{self.PANEL}.content.scrollToItem({index}).then(() => 0)")
+
     def explorer(self, name):
         """Scroll to an explorer, wait for its picture, and return its place on the page."""
         (index,) = (i for i, cell in enumerate(self.outputs()) if f"<Explorer {name}:" in str(cell))
-        self.page.evaluate(f"{self.PANEL}.content.scrollToItem({index}).then(() => 0)")
+        self.scroll_to(index)
         return shown(self.page.locator(f".lm-explorer.lm-{name}"))
 
 
