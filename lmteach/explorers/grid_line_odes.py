@@ -97,13 +97,13 @@ def lensed_grid() -> Explorer:
 
     def update(left: float, right: float, separation: float) -> str:
         lens = two_clumps(left, right, separation)
-        result = reconstruct_unbounded(lens.reduced_shear, x, x, steps=20)
+        result = reconstruct_unbounded(lens.reduced_shear, x, x, steps=16)
         truth = lens.convergence(x, x[:, None])
         for family, curves in zip(grid, traced_lines(result, 1.0), strict=True):
             family.set_data(*curves)
         kappa_map.show(x, x, result.kappa)
         error_map.show(x, x, percent_error(result.kappa, truth))
-        return score(result, truth) + " Each curve took only 20 steps to infinity."
+        return score(result, truth) + " Each curve took only 16 steps to infinity."
 
     controls = {
         "left": slider("Left clump's density κ₀", 0.8, 0.1, 0.84, 0.02),

@@ -145,7 +145,7 @@ def many_galaxies() -> Explorer:
     grid = lines.grid()
     lensed.caption("+ marks the invisible cluster")
     lines.legend()
-    x, coarse = pixel_centers(20, 224), np.linspace(-10, 10, 81)
+    x, coarse = pixel_centers(20, 192), np.linspace(-10, 10, 61)
     galaxies = mock_catalog(MassSheet(), 20, density=2700, sigma_e=0.3, rng=7)
     skies = {
         shapes: paint_galaxies(replace(galaxies, e=galaxies.e * shapes), x, 0.14)

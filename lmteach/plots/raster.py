@@ -52,7 +52,7 @@ class Raster(Artist):
             nearest = ndimage.distance_transform_edt(invalid, None, False, return_indices=True)
             values = values[tuple(nearest)]
         level = self.scale.level(values)
-        how = Image.Resampling.BILINEAR if self.smooth else Image.Resampling.NEAREST
+        how = Image.Resampling.BICUBIC if self.smooth else Image.Resampling.NEAREST
         colours = self.scale.table.take(np.asarray(Image.fromarray(level).resize(size, how)))
         if invalid.any():
             holes = Image.fromarray(invalid.astype(np.uint8)).resize(size, Image.Resampling.NEAREST)

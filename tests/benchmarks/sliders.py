@@ -5,6 +5,7 @@ from collections import defaultdict
 from statistics import median
 
 import nbformat
+import numpy as np
 
 from lmteach.commands.course import lessons
 from lmteach.explorers.stage import explorers_of
@@ -62,11 +63,12 @@ def key_to_picture(box, presses=6):
     return laps[2:]
 
 
-def lag_after_a_drag(explorer):
-    """How many frames a drag shows on the way, and the milliseconds from release to the last."""
-    log = drag(explorer)
-    on_the_way = sum(time <= log["released"] for time in log["frames"])
-    return on_the_way, max(log["frames"][-1] - log["released"], 0)
+def describe_a_drag(explorer):
+    """The frames shown on the way, and the wait for the last, also in units of their spacing."""
+    log = drag(explorer, watch_layout=False)
+    on_the_way = [time for time in log["frames"] if time <= log["released"]]
+    lag, frame_time = max(log["frames"][-1] - log["released"], 0), median(np.diff(on_the_way))
+    return f"{len(on_the_way)} frames, the last {lag:.0f} ms ({lag / frame_time:.1f}) after release"
 
 
 def measure(browser, server):
@@ -95,13 +97,5 @@ def measure(browser, server):
                 f"baseline {ms['baseline']:.0f} ms; floor {ms['floor']:.0f} ms",
             )
             for name in names:
-                drags = [lag_after_a_drag(lab.explorer(name)) for _ in range(ROUNDS)]
-                frames, lag = map(median, zip(*drags, strict=True))
-                yield (
-                    f"`{name}`",
-                    (
-                        f"{ms[name]:.0f} ms, **{ms['baseline'] / ms[name]:.1f}×**; a drag shows "
-                        f"{frames} "
-                        f"frames, and ends {lag / ms[name]:.1f} frame times after release"
-                    ),
-                )
+                speed = f"{ms[name]:.0f} ms, **{ms['baseline'] / ms[name]:.1f}×**"
+                yield f"`{name}`", f"{speed}; {describe_a_drag(lab.explorer(name))}"

@@ -188,7 +188,7 @@ def nudge(explorer, key="ArrowLeft", slider=0):
     expect(image).not_to_have_attribute("src", before)
 
 
-WATCH = """explorer => {
+WATCH = """(explorer, layout) => {
     const img = explorer.querySelector('img')
     const log = window.watched = {frames: [], boxes: []}
     const sharp = img.naturalWidth  // the frames of a drag are smaller than a frame at rest
@@ -201,11 +201,11 @@ WATCH = """explorer => {
         if (!log.boxes.includes(box)) log.boxes.push(box)
         if (window.watched === log) requestAnimationFrame(look)
     }
-    look()
+    if (layout) look()  // it makes the browser render every frame, so a benchmark leaves it off
 }"""
 
 
-def drag(explorer, steps=60):
+def drag(explorer, steps=60, *, watch_layout=True):
     """Drag the first slider along its track, a step each screen refresh, and report what showed."""
     page, track = explorer.page, explorer.locator(".noUi-base").first.bounding_box()
     explorer.locator(".noUi-handle").first.hover()
@@ -213,7 +213,7 @@ def drag(explorer, steps=60):
     y = track["y"] + track["height"] / 2
     page.mouse.move(track["x"], y)
     settle(explorer)
-    explorer.evaluate(WATCH)
+    explorer.evaluate(WATCH, watch_layout)
     page.mouse.move(track["x"] + track["width"], y, steps=steps)
     page.mouse.up()
     settle(explorer)
