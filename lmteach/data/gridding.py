@@ -111,22 +111,3 @@ def smooth(catalog: Catalog, x1: ArrayLike, x2: ArrayLike, sigma: float) -> Shea
     The field's weights are Σ w K, with the largest w scaled to 1.
     """
     return Smoother(catalog, x1, x2, sigma)(catalog.e)
-
-
-def bin_shear(catalog: Catalog, x1: ArrayLike, x2: ArrayLike) -> ShearField:
-    """The weighted mean shape in the cell around each pixel centre. Empty cells are NaN."""
-    x1, x2 = axis("x1", x1), axis("x2", x2)
-    check_grid_size(x1.size, x2.size)
-    i = np.floor((catalog.x1 - x1[0]) * (x1.size - 1) / np.ptp(x1) + 0.5)
-    j = np.floor((catalog.x2 - x2[0]) * (x2.size - 1) / np.ptp(x2) + 0.5)
-    inside = (i >= 0) & (i < x1.size) & (j >= 0) & (j < x2.size)
-    cell, w, e = (j * x1.size + i)[inside].astype(int), catalog.weights[inside], catalog.e[inside]
-    if not w.any():
-        raise ValueError(
-            f"no galaxy is on the grid x1 = {x1[0]:g} to {x1[-1]:g}, x2 = {x2[0]:g} to {x2[-1]:g}"
-        )
-    weights, e1, e2 = (
-        np.bincount(cell, values, x1.size * x2.size).reshape(x2.size, x1.size)
-        for values in (w, w * e.real, w * e.imag)
-    )
-    return ShearField(x1, x2, (e1 + 1j * e2) / np.where(weights > 0, weights, 1), weights)

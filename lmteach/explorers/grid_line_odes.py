@@ -93,17 +93,17 @@ def lensed_grid() -> Explorer:
     lines, mass, error = (p.sky(t, 10, CORES) for p, t in zip(board, titles, strict=True))
     grid, kappa_map, error_map = lines.grid(), mass.map(mass_scale()), error.map(error_scale())
     lines.legend()
-    x = np.linspace(-10, 10, 25)
+    x = np.linspace(-10, 10, 21)
 
     def update(left: float, right: float, separation: float) -> str:
         lens = two_clumps(left, right, separation)
-        result = reconstruct_unbounded(lens.reduced_shear, x, x, steps=16)
+        result = reconstruct_unbounded(lens.reduced_shear, x, x, steps=24)
         truth = lens.convergence(x, x[:, None])
         for family, curves in zip(grid, traced_lines(result, 1.0), strict=True):
             family.set_data(*curves)
         kappa_map.show(x, x, result.kappa)
         error_map.show(x, x, percent_error(result.kappa, truth))
-        return score(result, truth) + " Each curve took only 16 steps to infinity."
+        return score(result, truth) + " Each curve took only 24 steps to infinity."
 
     controls = {
         "left": slider("Left clump's density κ₀", 0.8, 0.1, 0.84, 0.02),

@@ -39,11 +39,6 @@ def critical_density(z_lens: float, z_source: float) -> float:
     return SPEED_OF_LIGHT**2 / (4 * np.pi * GRAVITY) * d_s / (d_l * d_ls)
 
 
-def closure_density(z: float) -> float:
-    """3H²/8πG, the mean density of a flat universe at redshift z, in solar masses per Mpc³."""
-    return 3 * HUBBLE**2 * (OMEGA_MATTER * (1 + z) ** 3 + 1 - OMEGA_MATTER) / (8 * np.pi * GRAVITY)
-
-
 def kpc_per_arcsec(z: float) -> float:
     """The proper length that one arcsecond spans at redshift z."""
     z = number("z", z, above=0)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq, least_squares
+from scipy.optimize import least_squares
 
 from lmteach.data.catalog import Catalog
 from lmteach.lensing.arrays import Array, axis, number
-from lmteach.lensing.cosmology import closure_density, critical_density, kpc_per_arcsec
+from lmteach.lensing.cosmology import critical_density, kpc_per_arcsec
 from lmteach.lensing.lens import check_center, offset
 from lmteach.lensing.nfw import NFW
 from lmteach.lensing.shapes import observable_shear
@@ -95,23 +95,6 @@ class HaloFit:
         sheet = critical_density(z_lens, z_source) * area  # the mass if κ were 1
         error = np.sqrt(gradient @ self.covariance @ gradient)
         return sheet * (lam * kappa_s * mean_kappa(r_s) + 1 - lam), float(sheet * lam * error)
-
-    def m200(self, z_lens: float, z_source: float) -> tuple[float, float]:
-        """M200 in solar masses, and the concentration c = r200/r_s, for λ = 1.
-
-        Inside r200 the halo's mean density is 200 times the universe's critical density.
-        """
-        r_s = self.lens.scale_radius * kpc_per_arcsec(z_lens) / 1000
-        rho_s = self.lens.kappa_s * critical_density(z_lens, z_source) / r_s
-        wanted = 200 * closure_density(z_lens)
-
-        def excess(c: float) -> float:
-            return 3 * rho_s * (np.log1p(c) - c / (1 + c)) / c**3 - wanted
-
-        if excess(1e-3) <= 0:  # no halo to speak of
-            return 0.0, 0.0
-        c = brentq(excess, 1e-3, 1e4)
-        return 4 / 3 * np.pi * (c * r_s) ** 3 * wanted, c
 
 
 def _tangential(lens: NFW, radius: ArrayLike) -> Array:

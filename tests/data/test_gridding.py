@@ -2,11 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import binned_statistic_2d
 
 import lmteach as lm
 from lmteach.data.catalog import Catalog
-from lmteach.data.gridding import bin_shear, smooth
+from lmteach.data.gridding import smooth
 from lmteach.data.mock import mock_catalog
 from lmteach.lensing.arrays import pixel_centers
 
@@ -47,24 +46,9 @@ def test_a_shallow_part_of_a_survey_is_not_taken_for_a_hole():
     assert field.measured.mean() > 0.98
 
 
-def test_binning_agrees_with_scipy_and_leaves_empty_cells_blank():
-    x1, x2 = pixel_centers(1000, 10), pixel_centers(300, 5)
-    edges = np.linspace(-150, 150, 6), np.linspace(-500, 500, 11)
-    top, bottom = (
-        binned_statistic_2d(CATALOG.x2, CATALOG.x1, values, "sum", edges).statistic
-        for values in (CATALOG.weights * CATALOG.e.imag, CATALOG.weights)
-    )
-    field = bin_shear(CATALOG, x1, x2)
-    np.testing.assert_allclose(field.g.imag[:, 1:-1], top[:, 1:-1] / bottom[:, 1:-1])
-    np.testing.assert_allclose(field.weights, bottom)
-    assert not field.measured[:, [0, -1]].any()
-
-
 def test_grids_that_cannot_work_are_explained():
     x = pixel_centers(400, 16)
     with pytest.raises(ValueError, match="no pixel has enough galaxies"):
         smooth(CATALOG, x + 1e4, x, 20)
-    with pytest.raises(ValueError, match="no galaxy"):
-        bin_shear(CATALOG, x + 1e4, x)
     with pytest.raises(ValueError, match="too fine"):
         smooth(CATALOG, x, x, 0.01)

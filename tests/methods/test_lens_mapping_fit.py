@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy import ndimage
 from scipy.optimize import brentq
+from scipy.stats import binned_statistic_2d
 
 import lmteach as lm
-from lmteach.data.gridding import bin_shear, smooth
+from lmteach.data.gridding import smooth
 from lmteach.data.mock import mock_catalog
 from lmteach.lensing.arrays import pixel_centers
 from lmteach.lensing.examples import paper_cluster, two_clumps
@@ -25,6 +26,14 @@ CASES = {
     "paper": (paper_cluster(), pixel_centers(400, 20), 3 * paper_cluster().core_radius),
     "clumps": (two_clumps(), X, 0),
 }
+
+
+def bin_shear(catalog, x1, x2):
+    """The plain weighted mean in each cell, which leaves the noise white and empty cells NaN."""
+    edges = [np.append(x, 2 * x[-1] - x[-2]) - (x[1] - x[0]) / 2 for x in (x2, x1)]
+    values = catalog.weights * [np.ones(len(catalog)), catalog.e.real, catalog.e.imag]
+    w, e1, e2 = binned_statistic_2d(catalog.x2, catalog.x1, values, "sum", edges).statistic
+    return lm.ShearField(x1, x2, (e1 + 1j * e2) / np.where(w > 0, w, 1), w)
 
 
 def fit(field, **options):

@@ -2,8 +2,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from astropy.cosmology import FlatLambdaCDM
-from lenstronomy.Cosmo.lens_cosmo import LensCosmo
 from scipy.integrate import quad
 
 import lmteach as lm
@@ -56,19 +54,11 @@ def test_the_mass_sheet_moves_the_mass(lam):
     assert mass == pytest.approx(true_mass(HALO.mass_sheet_transform(lam), 200), rel=1e-6)
 
 
-def test_m200_agrees_with_lenstronomy():
-    peer = LensCosmo(0.28, 1.0, FlatLambdaCDM(70, 0.3))
-    r_s, alpha = peer.nfw_physical2angle(1e15, 5)
-    lens = lm.NFW(alpha / (4 * r_s * (1 + np.log(0.5))), r_s)
-    assert HaloFit(lens, np.eye(2), 0, 1).m200(0.28, 1.0) == pytest.approx((1e15, 5), rel=2e-3)
-
-
 def test_no_lens_gives_no_significant_mass():
     for seed in range(10):
         fit = fit_nfw(tangential_profile(mock_catalog(lm.MassSheet(), 1600, 10, rng=seed), EDGES))
         mass, error = fit.projected_mass(235, 0.28, 1.0)
         assert 0 <= mass < 3 * error
-        assert fit.m200(0.28, 1.0)[0] < 1e14
 
 
 def test_the_mass_of_abell_1703(observed):
