@@ -121,7 +121,7 @@ def race() -> Explorer:
         kappa0: float, half_width: int, noise: int, mask: float, view: str, draw: int
     ) -> str:
         lens = PICMD(kappa0, 1.5, (-2, -1)) + PICMD(0.3, 1.2, (3, 2.5))
-        x = pixel_centers(2 * half_width, 33)
+        x = pixel_centers(2 * half_width, 27)
         field, truth = observe(lens, x, noise, draw)
         field = ShearField(
             x, x, np.where(np.hypot(x - 1.5, x[:, None] + 2) < mask, np.nan, field.g)

@@ -198,14 +198,16 @@ class Explorer:
     def _show(
         self, status: str, done: float = 1.0, *, sharp: bool = True, problem: bool = False
     ) -> None:
+        # The words go first, so that the browser deals with them while we are still painting.
+        self.status, self.problem = status, problem
+        self._say(status, problem)
+        if done < 1:
+            self.progress.layout.visibility, self.progress.value = "visible", done
         # A browser shows a data URL sooner than raw bytes, which it must first store as a blob.
         frame = base64.b64encode(self.board.jpeg(sharp=sharp, empty=problem))
         self.image.value = b"data:image/jpeg;base64," + frame
-        self.status, self.problem = status, problem
-        self._say(status, problem)
-        self.progress.layout.visibility = "visible" if done < 1 else "hidden"
-        if done < 1:
-            self.progress.value = done
+        if done >= 1:
+            self.progress.layout.visibility = "hidden"
         self._shown = time.perf_counter()
 
     def _say(self, text: str, problem: bool = False) -> None:

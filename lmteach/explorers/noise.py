@@ -34,7 +34,7 @@ __all__ = ["sampling", "uniform_noise", "one_bad_pixel", "shape_noise", "bias_an
 
 METHODS = method_menu("lens-mapping", "seitz-schneider")
 SPARSE = " Hatched: too few galaxies, or |g| near 1."
-SURVEY = pixel_centers(400, 50)  # the pixels on which mock galaxies are smoothed
+SURVEY = pixel_centers(400, 44)  # the pixels on which mock galaxies are smoothed
 
 
 @house_style()
@@ -62,9 +62,9 @@ def sampling() -> Explorer:
             f"{percent(rms_error(kappa, truth, ~outer))} inside."
         )
 
-    sizes = {f"{400 / n:.3g}": n for n in (48, 40, 32, 28, 24, 20, 16, 14, 12, 10, 8)}
+    sizes = {f"{400 / n:.3g}": n for n in (64, 40, 32, 28, 24, 20, 16, 14, 12, 10, 8)}
     controls = {"pixels": notches("Pixel size [arcsec]", 20, sizes)}
-    presets: Presets = {"The paper's 20″": {}, "Fine": {"pixels": 48}, "Coarse": {"pixels": 10}}
+    presets: Presets = {"The paper's 20″": {}, "Fine": {"pixels": 64}, "Coarse": {"pixels": 10}}
     return Explorer("sampling", board, update, controls, presets=presets)
 
 
@@ -117,7 +117,7 @@ def uniform_noise() -> Explorer:
 def one_bad_pixel() -> Explorer:
     """Why the errors run in stripes"""
     board = Board(3)
-    lens, x = PICMD(0.7), pixel_centers(20, 56)
+    lens, x = PICMD(0.7), pixel_centers(20, 48)
     field, _ = observe(lens, x)
     panels = []
     for panel, (name, method) in zip(

@@ -24,7 +24,7 @@ from lmteach.plots.style import BLUE, GREEN, GREY, ORANGE, Scale, mass_scale, si
 
 __all__ = ["subaru_map", "hubble_maps", "weigh_abell_1703", "your_catalogue"]
 
-ROTATIONS = 100
+PIXELS, ROTATIONS = 48, 100
 METHODS = method_menu(
     "kaiser-squires",
     "seitz-schneider",
@@ -54,7 +54,9 @@ def significance_board(
         name = "a SIMULATED cluster" if catalog.simulated else catalog.name
         board.panels[0].title(f"κ of {name if len(name) < 25 else name[:22] + '…'}")
         catalog = catalog.flip_e2() if flip else catalog
-        steps = mass_map_steps(catalog, smoothing=smoothing, size=size, pixels=56, method=method)
+        steps = mass_map_steps(
+            catalog, smoothing=smoothing, size=size, pixels=PIXELS, method=method
+        )
         for result in steps:
             for picture, values in zip(maps, (result.kappa, result.snr, result.b_snr), strict=True):
                 picture.show(result.x1, result.x2, values)
@@ -145,7 +147,7 @@ def weigh_abell_1703() -> Explorer:
     )
     rings.legend(3)
     graph.legend()
-    mpc, r = np.linspace(0.02, 2, 12), np.linspace(30, 900, 120)
+    mpc, r = np.linspace(0.02, 2, 8), np.linspace(30, 900, 120)
     arcsec_per_mpc = 1000 / kpc_per_arcsec(z_lens)
 
     def update(z_source: float, lam: float, inner: int, offset: int) -> str:
@@ -210,8 +212,8 @@ def your_catalogue() -> Explorer:
     def update(smoothing: float, method: str, flip: bool, shape: str) -> Progress:
         try:
             catalog = load(shape)
-            grid = map_grid(catalog, pixels=56)
-            middle, half = (grid.x1.mean(), grid.x2.mean()), 28 * (grid.x1[1] - grid.x1[0])
+            grid = map_grid(catalog, pixels=PIXELS)
+            middle, half = (grid.x1.mean(), grid.x2.mean()), PIXELS / 2 * (grid.x1[1] - grid.x1[0])
             for panel in board:
                 panel.sky(panel.ax.get_title(), half, catalog.unit, center=middle)
             notes = (

@@ -71,11 +71,11 @@ def abell_1703() -> Explorer:
     lines.legend()
 
     def update(smoothing: int, size: int, edge: float) -> str:
-        x = pixel_centers(size, 56)
+        x = pixel_centers(size, 50)
         field = smooth(catalog, x, x, smoothing)
         result = reconstruct(field, edge_kappa=edge, quiet=True)
-        sticks.set_data(*shear_sticks(field, full=0.1, across=size // 80))
-        for family, curves in zip(grid, traced_lines(result, 60), strict=True):
+        sticks.set_data(*shear_sticks(field, full=0.1, across=size // 90))
+        for family, curves in zip(grid, traced_lines(result, 80), strict=True):
             family.set_data(*curves)
         kappa_map.show(x, x, result.kappa)
         row, column = np.unravel_index(np.nanargmax(result.kappa), result.kappa.shape)

@@ -16,7 +16,7 @@ from lmteach.methods.gaps import NEARLY_CRITICAL, beyond_the_edge, patched, sing
 from lmteach.methods.result import Reconstruction
 from lmteach.methods.sweep import LOG_CROWDING, LOST, Y, sweep
 
-FINE_ENOUGH = 96  # pixels a side
+FINE_ENOUGH = 80  # pixels a side
 TAINT = 0.01  # a pixel is given up once this share of its label comes from lost curves
 
 

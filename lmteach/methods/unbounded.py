@@ -57,14 +57,15 @@ def reconstruct_unbounded(
     far = np.inf if distance is None else number("distance", distance, at_least=size)
     careful = steps is None and distance is None
 
-    def family(shear: SkyFunction, across: Array, along: Array, middle: float) -> Array | Pair:
-        if careful:
-            return _both_ends(shear, across, along, middle, size)
+    if careful:
+        y1, crowding1 = _both_ends(g, mesh1, mesh2, middle2, size)
+        y2, crowding2 = _both_ends(swap_axes(g), mesh2, mesh1, middle1, size)
+    else:  # the two families side by side on a last axis, to halve the calls to g
+        across, along = np.dstack([mesh1, mesh2]), np.dstack([mesh2, mesh1])
+        middle = np.array([middle2, middle1])
         end = middle + np.where(along < middle, -far, far)
-        return to_infinity(shear, across, along, end, middle, size, steps or 128)
-
-    y1, crowding1 = family(g, mesh1, mesh2, middle2)
-    y2, crowding2 = family(swap_axes(g), mesh2, mesh1, middle1)
+        found = to_infinity(_side_by_side(g), across, along, end, middle, size, steps or 128)
+        (y1, crowding1), (y2, crowding2) = np.moveaxis(found, -1, 0)
     kappa = 1 - (crowding1 + crowding2) / 2  # eq. 9
     here = np.where(np.isfinite(kappa), here, np.nan)
     if careful:
@@ -88,7 +89,7 @@ def reconstruct_unbounded(
 
 
 def to_infinity(
-    g: SkyFunction, x1: Array, x2: Array, end: Array, middle: float, size: float, steps: int
+    g: SkyFunction, x1: Array, x2: Array, end: Array, middle: Array | float, size: float, steps: int
 ) -> Array:
     """[X, ∂X/∂x1] where the curves of constant y1 through (x1, x2) reach x2 = `end`."""
     # x2 = a tan t brings infinity within reach, and puts most steps where the lens is.
@@ -99,6 +100,19 @@ def to_infinity(
     way = np.broadcast_to((middle + size * tan)[:, None], (len(tan), *pair.shape))
     left, right = follow(g, pair, way, size * (1 + tan**2), (t1 - t0) / steps)[-1]
     return np.array([(left + right) / 2, (right - left) / (2 * gap)])
+
+
+def _side_by_side(g: SkyFunction) -> SkyFunction:
+    """g for the curves at [..., 0], and `swap_axes(g)` for those at [..., 1]."""
+
+    def shear(across: Array, along: Array) -> Array:
+        x1, x2 = across.copy(), along.copy()
+        x1[..., 1], x2[..., 1] = along[..., 1], across[..., 1]
+        value = np.array(g(x1, x2))
+        value.real[..., 1] *= -1
+        return value
+
+    return shear
 
 
 def _both_ends(g: SkyFunction, x1: Array, x2: Array, middle: float, size: float) -> Pair:

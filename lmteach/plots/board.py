@@ -5,6 +5,7 @@ A new frame copies that bitmap and draws only the *live* artists on top of it.
 """
 
 import io
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -86,30 +87,36 @@ class Board:
         """The current frame. `sharp` doubles its resolution, and `empty` leaves the axes bare."""
         layout = [panel.layout() for panel in self], self.footer.get_text(), self.dpi
         if layout != self._layout:
-            self._backgrounds, self._layout = self._fixed_part(), layout
-        background = self._backgrounds[sharp]
-        self.figure.dpi = self.dpi * (2 if sharp else 1)
-        renderer = RendererAgg(background.shape[1], background.shape[0], self.figure.dpi)
+            (self._quick, self._packed), self._layout = self._fixed_part(), layout
+        scale = 2 if sharp else 1
+        self.figure.dpi = scale * self.dpi
+        height, width, _ = self._quick.shape
+        renderer = RendererAgg(scale * width, scale * height, self.figure.dpi)
         pixels = np.asarray(renderer.buffer_rgba())
-        pixels[:] = background
+        background = (
+            np.frombuffer(zlib.decompress(self._packed), np.uint8) if sharp else self._quick
+        )
+        pixels[:] = background.reshape(pixels.shape)
         for artist in [] if empty else self.live:
             artist.draw(renderer)
         return Image.frombuffer("RGBX", pixels.shape[1::-1], pixels, "raw", "RGBX", 0, 1)
 
-    def _fixed_part(self) -> tuple[Array, Array]:
-        """Everything that is not live, at the quick and at the sharp resolution."""
+    def _fixed_part(self) -> tuple[Array, bytes]:
+        """All that is not live: ready for quick frames, and compressed for the rarer sharp ones."""
         self.figure.dpi = 2 * self.dpi
-        width, height = np.round(self.figure.bbox.size).astype(int)
+        width, height = 2 * np.round(self.figure.get_size_inches() * self.dpi).astype(int)
         renderer = RendererAgg(width, height, self.figure.dpi)
         with house_style():
             self.figure.draw(renderer)
-        sharp = np.array(renderer.buffer_rgba())
-        return np.asarray(Image.fromarray(sharp).reduce(2)), sharp
+        sharp = np.asarray(renderer.buffer_rgba())
+        return np.asarray(Image.fromarray(sharp).reduce(2)), zlib.compress(sharp.tobytes(), 1)
 
     def jpeg(self, *, sharp: bool = False, empty: bool = False) -> bytes:
         """The frame for the screen. JPEG with full colour detail encodes far faster than PNG."""
         file = io.BytesIO()
-        self.paint(sharp=sharp, empty=empty).save(file, "JPEG", quality=88, subsampling=0)
+        self.paint(sharp=sharp, empty=empty).save(
+            file, "JPEG", quality=90 if sharp else 80, subsampling=0
+        )
         return file.getvalue()
 
     def export(self, format: str, dpi: int = 200) -> bytes:

@@ -1,11 +1,13 @@
 """A map that draws several times faster than `imshow`, since it does only what we need."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.transforms import Bbox
 from PIL import Image
 from scipy import ndimage
@@ -38,11 +40,20 @@ class Raster(Artist):
         corners = self.box.transformed(self.ax.transData).extents
         left, bottom, right, top = np.round(np.multiply(corners, zoom)).astype(int)
         colours = self._colours(self.values, (max(right - left, 1), max(top - bottom, 1)))
+        if isinstance(renderer, RendererAgg) and self._fits(corners):
+            # Our colours are opaque, so copying them in is the same as blending, and faster.
+            screen = np.asarray(renderer.buffer_rgba()).view(np.uint32)[::-1, :, 0]
+            screen[bottom : bottom + len(colours), left : left + colours.shape[1]] = colours
+            return
         context = renderer.new_gc()
         context.set_clip_rectangle(self.ax.bbox)
         rgba = colours.view(np.uint8).reshape(*colours.shape, 4)
         renderer.draw_image(context, left / zoom, bottom / zoom, rgba)
         context.restore()
+
+    def _fits(self, corners: Any) -> bool:
+        overhang = np.subtract(corners, self.ax.bbox.extents) * [-1, -1, 1, 1]
+        return bool((overhang < 0.5).all())
 
     def _colours(self, values: Array, size: tuple[int, int]) -> Array:
         invalid = ~np.isfinite(values)

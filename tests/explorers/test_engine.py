@@ -30,7 +30,9 @@ def toy(update, **options):
 
 
 def width(explorer):
-    return Image.open(io.BytesIO(base64.b64decode(bytes(explorer.image.value).split(b",")[1]))).width
+    return Image.open(
+        io.BytesIO(base64.b64decode(bytes(explorer.image.value).split(b",")[1]))
+    ).width
 
 
 def test_a_preset_draws_once_and_reset_returns():
