@@ -3,7 +3,7 @@
 Positions are in pixels, and arrays are [row, column].
 """
 
-from typing import NamedTuple
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -13,24 +13,29 @@ from lmteach.lensing.arrays import Array, Pair
 
 SOFTEST = 0.05  # a floor on 1 − g1: it keeps the arithmetic finite on curves that are lost anyway
 
-
-class Bicubic(NamedTuple):
-    """A bicubic spline, held as the four numbers at each pixel that fix it."""
-
-    g: Array
-    d1: Array  # ∂g/∂column
-    d2: Array  # ∂g/∂row
-    d12: Array
-
-    def swapped(self) -> "Bicubic":
-        """The spline with x1 and x2 exchanged, which turns g1 into −g1 and keeps g2."""
-        return Bicubic(*(-np.conj(f.T, order="C") for f in (self.g, self.d2, self.d1, self.d12)))
+Slopes = tuple[Pair, Pair]  # s = g2/(1 − g1) and ∂s/∂column: on the rows, and half-way between them
 
 
-def bicubic(g: Array) -> Bicubic:
-    d1 = np.ascontiguousarray(spline_derivative(g.T).T)
-    d2, d12 = (np.ascontiguousarray(spline_derivative(f)) for f in (g, d1))
-    return Bicubic(g, d1, d2, d12)
+def slopes_of_both_families(g: Array, aspect: float) -> tuple[Slopes, Slopes]:
+    """The slopes of the curves of constant y1, and of constant y2 with the axes exchanged.
+
+    `aspect`, the pixel's height over its width, turns a slope into columns per row.
+    """
+    # Four numbers at each pixel fix the spline: g, ∂g/∂column, ∂g/∂row and ∂²g/∂column∂row.
+    d1, d2 = spline_derivative(g.T).T, np.ascontiguousarray(spline_derivative(g))
+    d12 = spline_derivative(d2.T).T
+    # Exchanging x1 and x2 turns g1 into −g1 and keeps g2.
+    return _slopes(g, d1, d2, d12, 1, aspect), _slopes(g.T, d2.T, d1.T, d12.T, -1, 1 / aspect)
+
+
+def _slopes(g: Array, d1: Array, d2: Array, d12: Array, sign: int, aspect: float) -> Slopes:
+    def slope(g: Array, dg: Array) -> Pair:
+        inverse = 1 / np.maximum(1 - sign * g.real, SOFTEST)
+        s = g.imag * inverse
+        ds = (dg.imag + sign * s * dg.real) * inverse
+        return np.ascontiguousarray(aspect * s), np.ascontiguousarray(aspect * ds)
+
+    return slope(g, d1), slope(_between_rows(g, d2), _between_rows(d1, d12))
 
 
 def spline_derivative(f: Array) -> Array:
@@ -51,25 +56,16 @@ def refined(values: Array, factor: int) -> Array:
     if factor == 1:
         return values
     mask = values.dtype == bool
-    for _ in range(2):
-        nodes = np.arange(len(values))
-        spline = make_interp_spline(nodes, values * 1.0, k=1 if mask else 3)
-        values = spline(np.arange(factor * nodes[-1] + 1) / factor).T
-    return np.ascontiguousarray(values > 1e-9 if mask else values)
+    up, across = (_refiner(n, factor, 1 if mask else 3) for n in values.shape)
+    fine = up @ values @ across.T
+    return fine > 1e-9 if mask else fine
 
 
-def slope_nodes(spline: Bicubic, aspect: float) -> list[Pair]:
-    """The slope s = g2/(1 − g1) and ∂s/∂column, on the rows and then half-way between them.
-
-    `aspect`, the pixel's height over its width, turns the slope into columns per row.
-    """
-    halfway = _between_rows(spline.g, spline.d2), _between_rows(spline.d1, spline.d12)
-    nodes = []
-    for g, dg in ((spline.g, spline.d1), halfway):
-        inverse = 1 / np.maximum(1 - g.real, SOFTEST)
-        s = g.imag * inverse
-        nodes.append((aspect * s, aspect * (dg.imag + s * dg.real) * inverse))
-    return nodes
+@lru_cache(maxsize=8)
+def _refiner(nodes: int, factor: int, degree: int) -> Array:
+    """A spline is linear in its data, so on a coarse grid it is one small matrix."""
+    spline = make_interp_spline(np.arange(nodes), np.eye(nodes), k=degree)
+    return spline(np.arange(factor * (nodes - 1) + 1) / factor)
 
 
 def _between_rows(f: Array, df: Array) -> Array:
@@ -78,11 +74,11 @@ def _between_rows(f: Array, df: Array) -> Array:
 
 def along_rows(f: Array, df: Array, column: Array) -> Pair:
     """f and its derivative at fractional columns, from the cubic that fits both ends of a cell."""
-    rows, columns = f.shape
+    *rows, columns = f.shape
     t = column.clip(0, columns - 1 - 1e-9)
     whole = np.floor(t)
     t -= whole
-    whole += columns * np.arange(rows, dtype=float)[:, None]
+    whole += np.arange(0, f.size, columns, dtype=float).reshape(*rows, 1)
     cell = whole.astype(np.intp)  # counted through the rows, as `take` does
     f, df = f.ravel(), df.ravel()
     f0, d0 = f.take(cell), df.take(cell)
@@ -95,11 +91,12 @@ def along_rows(f: Array, df: Array, column: Array) -> Pair:
 
 
 def cubic_stencil(column: Array, columns: int) -> Pair:
-    """The four columns around each position, and their Lagrange weights: [row, 4, column]."""
-    first = np.floor(column - 1).clip(0, columns - 4)
+    """The first of the four columns around each position, and their Lagrange weights [4, ...]."""
+    first = (column - 1).clip(0, columns - 4).astype(np.intp)
     t0 = column - first
     t1, t2, t3 = t0 - 1, t0 - 2, t0 - 3
     left, right = t0 * t1 * (1 / 6), t2 * t3 * (1 / 6)
-    weights = np.stack([-t1 * right, 3 * t0 * right, -3 * t3 * left, t2 * left], axis=1)
-    start = first.astype(np.intp)
-    return np.stack([start, start + 1, start + 2, start + 3], axis=1), weights
+    weights = np.array([-t1, 3 * t0, -3 * t3, t2])
+    weights[:2] *= right
+    weights[2:] *= left
+    return first, weights

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from lmteach.data.field import ShearField
 from lmteach.lensing.arrays import Array, Pair
-from lmteach.methods.bicubic import Bicubic, bicubic, refined, slope_nodes
+from lmteach.methods.bicubic import Slopes, refined, slopes_of_both_families
 from lmteach.methods.edge import EdgeKappa, edge_values
 from lmteach.methods.edge_labels import edge_labels, first_and_last, rim_pixels
 from lmteach.methods.gaps import NEARLY_CRITICAL, beyond_the_edge, patched, singular
@@ -70,6 +70,23 @@ def trace_both(
     edge_correction: bool,
 ) -> tuple[Array, Array, Array]:
     """y1, y2 and κ from the two families of curves."""
+    edge1, edge2 = labels_on_the_edge(x1, x2, g, outside, blocked, edge_kappa, edge_correction)
+    slopes1, slopes2 = slopes_of_both_families(g, aspect=(x2[1] - x2[0]) / (x1[1] - x1[0]))
+    y1, crowding1 = trace_family(slopes1, edge1, outside, blocked)
+    # With the axes exchanged, the same code finds y2.
+    y2, crowding2 = trace_family(slopes2, edge2, outside.T, blocked.T)
+    return y1, y2.T, 1 - (crowding1 + crowding2.T) / 2  # eq. 9
+
+
+def labels_on_the_edge(
+    x1: Array,
+    x2: Array,
+    g: Array,
+    outside: Array,
+    blocked: Array,
+    edge_kappa: EdgeKappa,
+    edge_correction: bool,
+) -> Pair:
     # The assumed M⁻¹ = [[a11, a12], [a12, a22]] of eq. 2, which is used on the rim only.
     row, column = np.divmod(np.flatnonzero(rim_pixels(outside)), x1.size)
     sheet = np.ones(g.shape)
@@ -81,27 +98,20 @@ def trace_both(
         a11, a22, a12 = sheet, sheet, np.zeros(g.shape)
     else:
         raise ValueError("edge_kappa is part of the edge correction; leave it at 0 without one")
-
-    spline = bicubic(g)
-    y1, crowding1 = trace_family(x1, x2, spline, a11, a12, outside, blocked)
-    # With the axes exchanged, the same code finds y2.
-    y2, crowding2 = trace_family(x2, x1, spline.swapped(), a22.T, a12.T, outside.T, blocked.T)
-    return y1, y2.T, 1 - (crowding1 + crowding2.T) / 2  # eq. 9
+    return (
+        edge_labels(x1, x2, a11, a12, outside, blocked),
+        edge_labels(x2, x1, a22.T, a12.T, outside.T, blocked.T),
+    )
 
 
-def trace_family(
-    x1: Array, x2: Array, spline: Bicubic, a11: Array, a12: Array, outside: Array, blocked: Array
-) -> Pair:
+def trace_family(slopes: Slopes, edge: Array, outside: Array, blocked: Array) -> Pair:
     """y1 and ∂y1/∂x1 at every pixel; NaN where the curve is lost in both directions."""
-    edge = edge_labels(x1, x2, a11, a12, outside, blocked)
-    slopes = slope_nodes(spline, aspect=(x2[1] - x2[0]) / (x1[1] - x1[0]))
-    from_below = sweep(slopes, edge, outside, blocked, direction=1)
-    from_above = sweep(slopes, edge, outside, blocked, direction=-1)
+    from_below, from_above = sweep(slopes, edge, outside, blocked)
 
     # Noise grows with the length of a curve, so each answer counts in proportion to the
     # other's length. Taking the nearer edge alone would leave a seam half-way.
     first, last = first_and_last(outside)
-    row = np.arange(x2.size, dtype=float)[:, None]
+    row = np.arange(len(edge), dtype=float)[:, None]
     below, above = np.maximum(last - row, 1e-9), np.maximum(row - first, 1e-9)
     if blocked.any():
         below, above = below * _trust(from_below), above * _trust(from_above)

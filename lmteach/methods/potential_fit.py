@@ -5,6 +5,7 @@ Lengths here are in pixels (the square root of a pixel's area).
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
@@ -73,7 +74,10 @@ def most_cells(pixels: int) -> int:
 def spline_axis(pixels: int, step: float, resolution: float) -> SplineAxis:
     """Splines with knots as close as the resolution needs."""
     wanted = np.ceil(pixels * step / (KNOT_GAP * resolution))
-    return SplineAxis(pixels, step, int(min(wanted, most_cells(pixels))))
+    return _remembered_axis(pixels, step, int(min(wanted, most_cells(pixels))))
+
+
+_remembered_axis = lru_cache(maxsize=8)(SplineAxis)  # it depends on the grid, never on the data
 
 
 def fit_potential(equations: Equations, resolution: float, *, passes: int = PASSES) -> Potential:

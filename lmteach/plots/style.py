@@ -56,12 +56,13 @@ class Scale:
     def level(self, values: Array) -> Array:
         """Which of the 256 colours each value gets."""
         norm = self.norm
-        if type(norm) is Normalize:  # the same as norm(values), without its masked arrays
-            low, high = norm.inverse(0.0), norm.inverse(1.0)
-            share = (values - low) / (high - low)
-        else:
-            share = np.asarray(norm(values))
-        return np.clip(256 * share, 0, 255).astype(np.uint8)
+        ends = np.array([norm.vmin, norm.vmax], dtype=float)
+        # For the course's two kinds of scale this is norm(values), without its slow masked arrays.
+        if isinstance(norm, AsinhNorm):
+            values, ends = (np.arcsinh(v / norm.linear_width) for v in (values, ends))
+        elif type(norm) is not Normalize:
+            values, ends = np.asarray(norm(values)), np.array([0.0, 1.0])
+        return (256 * ((values - ends[0]) / (ends[1] - ends[0]))).clip(0, 255).astype(np.uint8)
 
     @cached_property
     def table(self) -> Array:
