@@ -9,6 +9,7 @@ from lmteach.lensing.arrays import pixel_centers
 from lmteach.lensing.examples import two_clumps
 from lmteach.lensing.isothermal import PICMD
 from lmteach.methods.grid_lines import follow, swap_axes
+from lmteach.methods.scoring import rms_error
 from lmteach.methods.unbounded import reconstruct_unbounded
 from lmteach.plots.board import Board, house_style
 from lmteach.plots.marks import dashes, traced_lines
@@ -103,7 +104,10 @@ def lensed_grid() -> Explorer:
             family.set_data(*curves)
         kappa_map.show(x, x, result.kappa)
         error_map.show(x, x, percent_error(result.kappa, truth))
-        return score(result, truth) + " Each curve took only 24 steps to infinity."
+        too_few = rms_error(result.kappa, truth) > 0.02
+        return f"{score(result, truth)} Each curve took only 24 steps to infinity" + (
+            ", too few for those that cross so dense a core." if too_few else "."
+        )
 
     controls = {
         "left": slider("Left clump's density κ₀", 0.8, 0.1, 0.84, 0.02),

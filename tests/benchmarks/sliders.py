@@ -63,12 +63,17 @@ def key_to_picture(box, presses=6):
     return laps[2:]
 
 
-def describe_a_drag(explorer):
+def one_drag(explorer):
     """The frames shown on the way, and the wait for the last, also in units of their spacing."""
     log = drag(explorer, watch_layout=False)
     on_the_way = [time for time in log["frames"] if time <= log["released"]]
-    lag, frame_time = max(log["frames"][-1] - log["released"], 0), median(np.diff(on_the_way))
-    return f"{len(on_the_way)} frames, the last {lag:.0f} ms ({lag / frame_time:.1f}) after release"
+    lag = max(log["frames"][-1] - log["released"], 0)
+    return len(on_the_way), lag, lag / median(np.diff(on_the_way))
+
+
+def describe_drags(explorer):
+    frames, lag, spacings = np.median([one_drag(explorer) for _ in range(ROUNDS)], axis=0)
+    return f"{frames:.0f} frames, the last {lag:.0f} ms ({spacings:.1f}) after release"
 
 
 def measure(browser, server):
@@ -98,4 +103,4 @@ def measure(browser, server):
             )
             for name in names:
                 speed = f"{ms[name]:.0f} ms, **{ms['baseline'] / ms[name]:.1f}×**"
-                yield f"`{name}`", f"{speed}; {describe_a_drag(lab.explorer(name))}"
+                yield f"`{name}`", f"{speed}; {describe_drags(lab.explorer(name))}"
