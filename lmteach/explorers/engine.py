@@ -198,16 +198,15 @@ class Explorer:
     def _show(
         self, status: str, done: float = 1.0, *, sharp: bool = True, problem: bool = False
     ) -> None:
-        # The words go first, so that the browser deals with them while we are still painting.
-        self.status, self.problem = status, problem
-        self._say(status, problem)
-        if done < 1:
-            self.progress.layout.visibility, self.progress.value = "visible", done
         # A browser shows a data URL sooner than raw bytes, which it must first store as a blob.
         frame = base64.b64encode(self.board.jpeg(sharp=sharp, empty=problem))
         self.image.value = b"data:image/jpeg;base64," + frame
-        if done >= 1:
-            self.progress.layout.visibility = "hidden"
+        # The words follow the picture, so that the browser repaints once for both.
+        self.status, self.problem = status, problem
+        self._say(status, problem)
+        if done < 1:
+            self.progress.value = done
+        self.progress.layout.visibility = "visible" if done < 1 else "hidden"
         self._shown = time.perf_counter()
 
     def _say(self, text: str, problem: bool = False) -> None:

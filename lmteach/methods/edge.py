@@ -1,5 +1,7 @@
 """The one thing that shear cannot tell us and the user must: κ at the edge of the field."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import ndimage
 
@@ -41,6 +43,12 @@ def enclosed(pixels: Array) -> Array:
 
 def rim(pixels: Array) -> Array:
     """Those of the given pixels that lie on their outer boundary. Holes have no rim."""
+    return _rim(pixels.tobytes(), pixels.shape).copy()
+
+
+@lru_cache(maxsize=2)  # every rotation of a catalogue has the same pixels
+def _rim(mask: bytes, shape: tuple[int, ...]) -> Array:
+    pixels = np.frombuffer(mask, bool).reshape(shape)
     inside = np.pad(enclosed(pixels), 1)
     return pixels & ~(inside[:-2, 1:-1] & inside[2:, 1:-1] & inside[1:-1, :-2] & inside[1:-1, 2:])
 

@@ -38,9 +38,10 @@ def _gradient(field: ShearField, usable: Array) -> Pair:
 
 def _difference(g: Array) -> Array:
     """The change of g per row, from five centred pixels, or fewer beside an edge or a gap."""
-    step = np.diff(np.pad(g, ((2, 2), (0, 0)), constant_values=NO_DATA), axis=0)
+    step = np.full((len(g) + 3, g.shape[1]), NO_DATA)
+    step[2:-2] = g[1:] - g[:-1]
     far_back, back, ahead, far_ahead = step[:-3], step[1:-2], step[2:-1], step[3:]
-    slope = (back + ahead) / 2 - np.nan_to_num(far_back - back - ahead + far_ahead) / 12
+    slope = (back + ahead) / 2 - or_zero(far_back - back - ahead + far_ahead) / 12
     for near, far in ((ahead, far_ahead), (back, far_back)):
         lost = np.isnan(slope)
         near, far = near[lost], far[lost]
@@ -48,10 +49,15 @@ def _difference(g: Array) -> Array:
     return slope
 
 
+def or_zero(values: Array) -> Array:
+    """Zero in place of NaN, several times faster than `np.nan_to_num` on a small grid."""
+    return np.where(np.isnan(values), 0, values)
+
+
 def step_integrals(rate: Array) -> Array:
     """∫ rate from each row to the next: by a cubic through four rows, or else the trapezium."""
     steps = (rate[1:] + rate[:-1]) / 2
-    steps[1:-1] -= np.nan_to_num(rate[3:] - rate[2:-1] - rate[1:-2] + rate[:-3]) / 24
+    steps[1:-1] -= or_zero(rate[3:] - rate[2:-1] - rate[1:-2] + rate[:-3]) / 24
     return steps
 
 

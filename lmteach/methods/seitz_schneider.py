@@ -10,7 +10,7 @@ from scipy import fft
 from lmteach.data.field import ShearField
 from lmteach.lensing.arrays import Array
 from lmteach.methods.edge import EdgeKappa
-from lmteach.methods.kaiser import from_gradient, solve, step_integrals
+from lmteach.methods.kaiser import from_gradient, or_zero, solve, step_integrals
 from lmteach.methods.result import Reconstruction
 
 
@@ -48,5 +48,5 @@ def solve_neumann(u1: Array, u2: Array, spacing: tuple[float, float]) -> Array |
     def on_rectangle(right: Array) -> Array:
         return fft.idctn(fft.dctn(right.reshape(shape)) / eigenvalues).ravel()
 
-    log = solve(minus_laplacian, inflow(np.nan_to_num(rise1), np.nan_to_num(rise2)), on_rectangle)
+    log = solve(minus_laplacian, inflow(or_zero(rise1), or_zero(rise2)), on_rectangle)
     return None if log is None else log.reshape(shape)

@@ -50,16 +50,17 @@ STOPWATCH = """box => { window.lap = new Promise((done, fail) => {
 }) }"""
 
 
-def key_to_picture(box, presses=6):
+def key_to_picture(box, presses=6, wait=0.14):
     """Milliseconds for each press, as the first slider moves one step and back."""
     box.evaluate("e => e.scrollIntoView({block: 'center'})")
     box.locator(".noUi-handle").first.focus()
     laps = []
     for key in ["ArrowLeft", "ArrowRight"] * (presses // 2 + 1):
         box.evaluate(STOPWATCH)
-        box.page.keyboard.press(key)
+        box.page.keyboard.down(key)
+        time.sleep(wait)  # the page keeps the time; talking to it now would take a core from it
         laps.append(box.page.evaluate("window.lap"))
-        time.sleep(0.1)
+        box.page.keyboard.up(key)
     return laps[2:]
 
 
@@ -94,7 +95,7 @@ def measure(browser, server):
                     settle(explorer)
                 lab.scroll_to(len(notebook.cells) - 1)
                 laps["floor"] += key_to_picture(lab.page.locator(".floor"))
-                laps["baseline"] += key_to_picture(lab.page.locator(".widget-interact"), 4)
+                laps["baseline"] += key_to_picture(lab.page.locator(".widget-interact"), 4, 0.7)
 
             ms = {name: median(times) for name, times in laps.items()}
             yield (
