@@ -39,10 +39,11 @@ class Lens(ABC):
     def reduced_shear(self, x1: ArrayLike, x2: ArrayLike) -> Array:
         """g = γ/(1 − κ). It is not finite where κ = 1, unless γ vanishes there too."""
         kappa, gamma = self.kappa_gamma(x1, x2)
-        if not np.equal(kappa, 1).any():
-            return gamma * (1 / (1 - kappa))
         with np.errstate(divide="ignore", invalid="ignore"):
-            return gamma * np.where((kappa == 1) & (gamma == 0), 0, np.reciprocal(1.0 - kappa))
+            boost = np.reciprocal(1.0 - kappa)
+            if np.isinf(boost).any():  # rare, and slow to look for pixel by pixel
+                boost = np.where((kappa == 1) & (gamma == 0), 0, boost)
+            return gamma * boost
 
     def source(self, x1: ArrayLike, x2: ArrayLike) -> Pair:
         """The lens mapping (eq. 1): the source position (y1, y2) of an image at (x1, x2)."""

@@ -46,8 +46,15 @@ def lens_mapping(
     factor = int(np.clip(FINE_ENOUGH // max(field.g.shape), 1, 4))
     x1, x2 = (np.linspace(x[0], x[-1], factor * (x.size - 1) + 1) for x in (field.x1, field.x2))
     g, off, stop = (refined(a, factor) for a in (patched(field.g, unusable), outside, blocked))
-    traced = trace_both(x1, x2, g, off, stop, edge_kappa, edge_correction)
-    y1, y2, kappa = (a[::factor, ::factor] for a in traced)
+
+    edge1, edge2 = labels_on_the_edge(x1, x2, g, off, stop, edge_kappa, edge_correction)
+    slopes1, slopes2 = slopes_of_both_families(g, aspect=(x2[1] - x2[0]) / (x1[1] - x1[0]))
+    y1, crowding1 = trace_family(slopes1, edge1, off, stop)
+    # With the axes exchanged, the same code finds y2.
+    y2, crowding2 = trace_family(slopes2, edge2, off.T, stop.T)
+    kappa = 1 - (crowding1 + crowding2.T) / 2  # eq. 9
+
+    y1, y2, kappa = (a[::factor, ::factor] for a in (y1, y2.T, kappa))
     kappa = np.where(measured, kappa, np.nan)
     return Reconstruction(
         field.x1,
@@ -60,24 +67,6 @@ def lens_mapping(
     )
 
 
-def trace_both(
-    x1: Array,
-    x2: Array,
-    g: Array,
-    outside: Array,
-    blocked: Array,
-    edge_kappa: EdgeKappa,
-    edge_correction: bool,
-) -> tuple[Array, Array, Array]:
-    """y1, y2 and κ from the two families of curves."""
-    edge1, edge2 = labels_on_the_edge(x1, x2, g, outside, blocked, edge_kappa, edge_correction)
-    slopes1, slopes2 = slopes_of_both_families(g, aspect=(x2[1] - x2[0]) / (x1[1] - x1[0]))
-    y1, crowding1 = trace_family(slopes1, edge1, outside, blocked)
-    # With the axes exchanged, the same code finds y2.
-    y2, crowding2 = trace_family(slopes2, edge2, outside.T, blocked.T)
-    return y1, y2.T, 1 - (crowding1 + crowding2.T) / 2  # eq. 9
-
-
 def labels_on_the_edge(
     x1: Array,
     x2: Array,
@@ -87,6 +76,7 @@ def labels_on_the_edge(
     edge_kappa: EdgeKappa,
     edge_correction: bool,
 ) -> Pair:
+    """What the curves of constant y1, and those of constant y2, know as they enter the field."""
     # The assumed M⁻¹ = [[a11, a12], [a12, a22]] of eq. 2, which is used on the rim only.
     row, column = np.divmod(np.flatnonzero(rim_pixels(outside)), x1.size)
     sheet = np.ones(g.shape)
