@@ -50,17 +50,19 @@ function hatch(size, light) {
 // Interpolates the levels first and colours them after, so every colour is one of the bar's.
 function colour(mark, across, down, light) {
   const [columns, rows] = [mark.columns, mark.places.length / mark.columns];
-  const tall = stretched(levelsOf(mark, columns, rows), columns, rows, across);
-  const levels = stretched(tall, rows, columns * across, down);
-  const image = new ImageData(columns * across, rows * down);
+  const [wide, width] = [widened(levelsOf(mark, columns, rows), columns, across), columns * across];
+  const image = new ImageData(width, rows * down);
   const [pixels, table] = [new Uint32Array(image.data.buffer), new Uint32Array(256)];
   for (let i = 0; i < 256; i++) {
-    const [red, green, blue] = [0, 256, 512].map((start) => mark.colours[start + i] * light);
-    table[i] = red | (green << 8) | (blue << 16) | (255 << 24);
+    const part = (start) => mark.colours[start + i] * light;
+    table[i] = part(0) | (part(256) << 8) | (part(512) << 16) | (255 << 24);
   }
-  for (let i = 0; i < pixels.length; i++) {
-    const level = levels[i] | 0;
-    pixels[i] = table[level < 0 ? 0 : level > 255 ? 255 : level];
+  for (let y = 0; y < rows * down; y++) {
+    const { a, b, c, d, wa, wb, wc, wd } = cubic(y, down, rows, width);
+    for (let x = 0; x < width; x++) {
+      const level = (wa * wide[a + x] + wb * wide[b + x] + wc * wide[c + x] + wd * wide[d + x]) | 0;
+      pixels[y * width + x] = table[level < 0 ? 0 : level > 255 ? 255 : level];
+    }
   }
   return image;
 }
@@ -69,35 +71,52 @@ function colour(mark, across, down, light) {
 function levelsOf({ places, steps }, columns, rows) {
   const levels = new Float32Array(places.length);
   for (let i = 0; i < places.length; i++) {
-    let [place, nearest] = [places[i], Infinity];
-    for (let k = 0; k < 25 && !places[i]; k++) {
-      const [dx, dy] = [(k % 5) - 2, Math.floor(k / 5) - 2];
-      const [x, y] = [(i % columns) + dx, Math.floor(i / columns) + dy];
-      const known = x >= 0 && x < columns && y >= 0 && y < rows && places[y * columns + x];
-      if (known && dx * dx + dy * dy < nearest) [place, nearest] = [known, dx * dx + dy * dy];
-    }
+    const place = places[i] || nearestKnown(places, columns, rows, i);
     levels[i] = (256 * clamp(place - 1.5, 0, steps)) / steps;
   }
   return levels;
 }
 
-// Each row made `factor` times longer by a cubic, and the result transposed: twice does both ways.
-function stretched(values, columns, rows, factor) {
-  const result = new Float32Array(columns * factor * rows);
-  for (let column = 0, out = 0; column < columns * factor; column++) {
-    const place = (column + 0.5) / factor - 0.5;
-    const [i, t] = [Math.floor(place), place - Math.floor(place)];
-    const [a, b, c, d] = [-1, 0, 1, 2].map((k) => clamp(i + k, 0, columns - 1));
-    const wa = -0.5 * t * (1 - t) * (1 - t);
-    const wd = -0.5 * t * t * (1 - t);
-    const wb = 1 + t * t * (1.5 * t - 2.5);
-    const wc = 1 - wa - wb - wd;
-    for (let row = 0; row < rows * columns; row += columns) {
-      result[out++] =
+function nearestKnown(places, columns, rows, i) {
+  const column = i % columns;
+  const row = (i - column) / columns;
+  let place = 0;
+  let nearest = Infinity;
+  for (let y = Math.max(row - 2, 0); y < Math.min(row + 3, rows); y++) {
+    for (let x = Math.max(column - 2, 0); x < Math.min(column + 3, columns); x++) {
+      const distance = (x - column) ** 2 + (y - row) ** 2;
+      if (!places[y * columns + x] || distance >= nearest) continue;
+      place = places[y * columns + x];
+      nearest = distance;
+    }
+  }
+  return place;
+}
+
+// Each row made `factor` times longer.
+function widened(values, columns, factor) {
+  const result = new Float32Array(values.length * factor);
+  for (let x = 0; x < columns * factor; x++) {
+    const { a, b, c, d, wa, wb, wc, wd } = cubic(x, factor, columns, 1);
+    for (let row = 0; row < values.length; row += columns) {
+      result[row * factor + x] =
         wa * values[row + a] + wb * values[row + b] + wc * values[row + c] + wd * values[row + d];
     }
   }
   return result;
+}
+
+// Catmull and Rom's cubic, for pixel `fine` of a line that has `factor` pixels for each of its
+// `count` values: where the four nearest values are, if `stride` apart, and their weights.
+function cubic(fine, factor, count, stride) {
+  const place = (fine + 0.5) / factor - 0.5;
+  const i = Math.floor(place);
+  const t = place - i;
+  const at = (k) => stride * clamp(i + k, 0, count - 1);
+  const wa = -0.5 * t * (1 - t) * (1 - t);
+  const wd = -0.5 * t * t * (1 - t);
+  const wb = 1 + t * t * (1.5 * t - 2.5);
+  return { a: at(-1), b: at(0), c: at(1), d: at(2), wa, wb, wc: 1 - wa - wb - wd, wd };
 }
 
 // The value of the pixel at (x, y) in points, as text with no more figures than were sent.
