@@ -102,8 +102,9 @@ def pack(message: dict[str, Any]) -> bytes:
     def set_aside(array: Array) -> Any:
         if isinstance(array, np.generic):
             return array.item()
-        place = {"array": array.dtype.name, "start": len(arrays), "shape": array.shape}
-        arrays.extend(_differences(array) if array.dtype == np.int16 else array.tobytes())
+        kind = array.dtype.type.__name__
+        place = {"array": kind, "start": len(arrays), "shape": array.shape}
+        arrays.extend(_differences(array) if kind == "int16" else array.tobytes())
         return place
 
     text = json.dumps(message, separators=(",", ":"), default=set_aside, allow_nan=False).encode()

@@ -39,7 +39,7 @@ class Raster(Artist):
             return
         corners = self.get_transform().transform(self.box.get_points())
         across, up = np.where(corners[1] < corners[0], -1, 1)  # an axis may run backwards
-        values: Array = np.ma.filled(np.ma.asarray(self.values, float), np.nan)[::up, ::across]
+        values: Array = np.ma.filled(np.asanyarray(self.values, float), np.nan)[::up, ::across]
         box, context = Bbox(np.sort(corners, axis=0)), renderer.new_gc()
         context.set_clip_rectangle(self.ax.bbox)
         if isinstance(renderer, Recorder):

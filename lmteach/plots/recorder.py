@@ -36,6 +36,12 @@ class Recorder(RendererBase):
         self._marks: list[Mark] = []
         self._letters: dict[int, dict[str, tuple[float, float, float]]] = {}
         self._crisp = self._exact = False
+        # To quarter points, so that simplifying moves no vertex by more than 1/36 point.
+        # A marker's outline is measured from its own centre, and all else from the figure's top.
+        a = 4 * 72 / self.dpi
+        self._from_centre, self._from_top = (
+            np.array([[a, 0, 0], [0, -a, 4 * top], [0, 0, 1]]) for top in (0, self._height)
+        )
 
     def record(self, artist: Artist, *, crisp: bool = False) -> list[Mark]:
         """The marks of `artist`. With `crisp`, short upright lines will fall on whole pixels."""
@@ -49,7 +55,7 @@ class Recorder(RendererBase):
 
     def box(self, bbox: BboxBase) -> list[float]:
         """The left, top, width and height, in points, of a `bbox` in display pixels."""
-        left, bottom, right, top = np.multiply(bbox.extents, 72 / self.dpi).tolist()
+        left, bottom, right, top = (v * (72 / self.dpi) for v in bbox.extents.tolist())
         return [round(v, 2) for v in (left, self._height - top, right - left, top - bottom)]
 
     # What follows is matplotlib's interface for a renderer.
@@ -85,7 +91,7 @@ class Recorder(RendererBase):
     def draw_path(
         self, gc: GraphicsContextBase, path: Path, transform: Transform, rgbFace: Any = None
     ) -> None:
-        self._path(gc, path, transform, rgbFace, self._height)
+        self._path(gc, path, self._from_top @ transform.get_matrix(), rgbFace)
 
     def draw_markers(
         self,
@@ -99,7 +105,8 @@ class Recorder(RendererBase):
         at = trans.transform(path.vertices) * (72 / self.dpi, -72 / self.dpi) + (0, self._height)
         at = at[(np.abs(at) < REACH).all(axis=1)]
         if len(at):
-            self._path(gc, marker_path, marker_trans, rgbFace, 0, at=_whole(FINE * at))
+            matrix = self._from_centre @ marker_trans.get_matrix()
+            self._path(gc, marker_path, matrix, rgbFace, at=_whole(FINE * at))
 
     def draw_text(
         self,
@@ -142,7 +149,7 @@ class Recorder(RendererBase):
         """A map, as each value's place on its scale: 0 if unknown, 1 if below, then upward."""
         steps = 2048 if values.size <= 100**2 else 256  # enough for the pointer to read 3 figures
         known = np.isfinite(values)
-        place = np.nan_to_num(np.floor(steps * scale.position(values)).clip(-1, steps), nan=-1)
+        place = np.fmin(np.fmax(np.floor(steps * scale.position(values)), -1), steps)
         beyond = values[known & ((place < 0) | (place == steps))]
         self._add(
             "raster",
@@ -158,22 +165,13 @@ class Recorder(RendererBase):
         )
 
     def _path(
-        self,
-        gc: GraphicsContextBase,
-        path: Path,
-        transform: Transform,
-        face: Any,
-        top: float,
-        **rest: Any,
+        self, gc: GraphicsContextBase, path: Path, matrix: Array, face: Any, **rest: Any
     ) -> None:
+        """The `matrix` takes the path's vertices to quarter points."""
         if gc.get_hatch():
             raise NotImplementedError
-        # In quarter points, so that simplifying moves no vertex by more than 1/36 point.
-        a, far = 4 * 72 / self.dpi, 4 * REACH
-        quarters = Affine2D.from_values(a, 0, 0, -a, 0, 4 * top).get_matrix()
-        transform = Affine2D(quarters @ transform.get_matrix())
-        simplify = path.should_simplify and face is None
-        path = path.cleaned(transform, remove_nans=True, simplify=simplify, curves=True)
+        simplify, far = path.should_simplify and face is None, 4 * REACH
+        path = path.cleaned(Affine2D(matrix), remove_nans=True, simplify=simplify, curves=True)
         if np.abs(path.vertices).max() > far:
             if face is None:
                 path = path.cleaned(clip=(-far, -far, far, far))
@@ -219,7 +217,8 @@ class Recorder(RendererBase):
 
 
 def _whole(points: Array) -> list[Array]:
-    return list(np.rint(points.T).astype(np.int16))
+    whole = np.rint(points).astype(np.int16)
+    return [whole[:, 0], whole[:, 1]]
 
 
 def _colour(gc: GraphicsContextBase, colour: Any) -> list[float]:
