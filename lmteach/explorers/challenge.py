@@ -64,11 +64,9 @@ def find_the_clumps(seed: int = 2) -> Explorer:
             cross.set_data(*np.reshape(marks, (-1, 2)).T)
         scored = marks if marks and marks == scored else None
         for lines, hidden in ((real, hidden_clumps), (fake, false_peaks)):
-            rings = [circle(NEAR, c.center) for c in hidden(seed, "hard")]
+            rings = [circle(NEAR, c.center) for c in hidden(seed, "hard")] if scored else []
             for line in lines:
-                line.set_data(
-                    *joined(*np.transpose(rings, (1, 2, 0))) if scored else np.empty((2, 0))
-                )
+                line.set_data(*joined(*np.transpose(rings, (1, 2, 0))) if rings else ([], []))
         if scored:
             verdict = score_clumps(marks, seed, "hard")
             return f"{verdict.message} Green rings: the clumps. Dashed: the false peak."

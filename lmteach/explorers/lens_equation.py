@@ -108,9 +108,11 @@ def many_galaxies() -> Explorer:
     def few_greys(sky: Array) -> Array:
         return np.round(24 * sky) / 24  # the eye wants no more, and the frame is half the size
 
+    unlensed = {shapes: few_greys(sky) for shapes, sky in skies.items()}
+
     def update(kappa0: float, axis_ratio: float, shapes: int) -> str:
         lens = EllipticalPICMD(kappa0, axis_ratio=axis_ratio, angle=30)
-        before.show(x, x, few_greys(skies[shapes]))
+        before.show(x, x, unlensed[shapes])
         y1, y2 = lens.source(coarse, coarse[:, None])
         seen = look_up(skies[shapes], x, *(resampled @ y @ resampled.T for y in (y1, y2)))
         after.show(x, x, few_greys(seen))

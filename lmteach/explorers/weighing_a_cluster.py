@@ -33,6 +33,7 @@ __all__ = ["mass_and_concentration", "weigh_abell_1703", "known_halo", "five_clu
 Z_1703 = CLUSTERS["abell1703"].z_lens
 
 
+@lru_cache(maxsize=1)  # the redshifts, the sheet and the map do not enter the fit
 def _fit(catalog: Catalog, inner: float, outer: float, center: tuple = (0, 0)) -> HaloFit:
     edges = np.geomspace(inner, outer, 11)
     return fit_nfw(tangential_profile(catalog, edges, center), quiet=True)

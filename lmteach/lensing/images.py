@@ -64,6 +64,8 @@ def find_images(lens: Lens, y1: float, y2: float, x1: Array, x2: Array) -> Pair:
         det = (1 - kappa) ** 2 - np.abs(gamma) ** 2
         step = ((1 - kappa) * miss + gamma * np.conj(miss)) / np.where(det == 0, 1e-12, det)
         z = z + step / np.maximum(np.abs(step) / cell, 1)
-    z = z[np.abs(miss) < 1e-8 * cell]
+        if (found := np.abs(miss) < 1e-8 * cell).all():
+            break
+    z = z[found]
     z = z[~np.tril(np.abs(z - z[:, None]) < 1e-3 * cell, -1).any(axis=1)]  # drop repeats
     return z.real, z.imag

@@ -78,7 +78,7 @@ def density(u: Array) -> Array:
     """κ/κ_s = 2(1 − F)/(u² − 1) at u = r/r_s, with a series where that is 0/0."""
     d = u**2 - 1
     near = np.abs(d) < 1e-3
-    series = 1 / 3 - d / 5 + d**2 / 7 - d**3 / 9
+    series = 1 / 3 - d * (1 / 5 - d * (1 / 7 - d / 9))
     return 2 * np.where(near, series, (1 - _arc(u)) / np.where(near, 1, d))
 
 
