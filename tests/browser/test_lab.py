@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 import lmteach as lm
 from lmteach.commands.course import lessons
 from lmteach.explorers.engine.stage import explorers_of
-from tests.browser.driver import Lab, caught_up, drag, nudge, picture, readouts, settle
+from tests.browser.driver import Lab, caught_up, drag, nudge, picture, readouts, settle, shown
 from tests.browser.tour import TOUR
 
 MODEL = "from lmteach.explorers import start_here\n(shown := start_here.model_cluster())"
@@ -76,6 +76,29 @@ def test_every_explorer_fits_a_small_screen_and_answers_the_hand(browser, server
     assert len(saved.encode()) < 1e6
     page, _ = HTMLExporter(template_name="basic").from_notebook_node(nbformat.reads(saved, 4))
     assert page.count("data:image/jpeg") >= len(names)
+
+
+def test_an_explorer_out_of_sight_is_skipped_and_comes_back_up_to_date(browser, server):
+    # One cell, since JupyterLab skips some distant cells by itself.
+    gap = "from IPython.display import HTML\ndisplay(shown, HTML('<hr style=margin-top:300vh>'))"
+    name = server.write_notebook("far.ipynb", f"{MODEL}\n{gap}", "shown.set(left=1.6);", MODEL)
+    with Lab(browser, server, name) as lab:
+        lab.run_cell(0)
+        explorer = lab.explorer("model_cluster")
+        before = settle(explorer)
+        lab.page.locator(".jp-OutputArea hr").evaluate("e => e.scrollIntoView()")
+        lab.page.wait_for_function(
+            """!document.querySelector('.lm-picture').checkVisibility({contentVisibilityAuto: true})
+            && document.querySelector('.lm-explorer').checkVisibility({contentVisibilityAuto: true})"""
+        )
+        lab.run_cell(1)
+        lab.page.evaluate("jupyterapp.shell.collapseLeft()")  # which makes the room wider
+        after = settle(lab.explorer("model_cluster"))
+
+        lab.run_cell(2)
+        fresh = shown(lab.page.locator(".lm-explorer").nth(1))
+        fresh.get_by_role("button", name="Too dense").click()
+        assert settle(fresh) == after != before
 
 
 def test_a_drag_shows_frames_never_blanks_or_shifts_and_ends_right(browser, server):
