@@ -27,7 +27,7 @@ __all__ = ["two_paths", "mass_sheet", "magnification"]
 @house_style()
 def two_paths() -> Explorer:
     """Kaiser's equation, integrated along two paths"""
-    board = Board(2, shared=False, wide=(1,))
+    board = Board(2, shared=False)
     sky, graph = board
     sky.sky("True κ, and your two paths", 10, CORES)
     graph.graph("κ found along each path", "progress from ● to ★", (0, 1.03), "κ", (-0.5, 1))
@@ -146,7 +146,7 @@ def mass_sheet() -> Explorer:
 @house_style()
 def magnification() -> Explorer:
     """Sizes know what shapes do not"""
-    board = Board(2, shared=False, wide=(0,))
+    board = Board(2, shared=False)
     graph, fit = board
     graph.graph(
         "Mean area of the galaxies", "radius [arcsec]", (30, 300), "magnification μ", (0, 6)

@@ -106,7 +106,7 @@ def mass_and_concentration() -> Explorer:
 def weigh_abell_1703() -> Explorer:
     """Three ways to weigh a cluster, and what they all assume"""
     catalog = cluster_or_simulation("abell1703")
-    board = Board(2, shared=False, wide=(0, 1), footer=True)
+    board = Board(2, shared=False, footer=True)
     board.footer.set_text(provenance(catalog))
     rings, graph = board
     show_rings = ring_panel(rings, 35, (-0.2, 0.4))

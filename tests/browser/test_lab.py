@@ -87,10 +87,10 @@ def test_an_explorer_out_of_sight_is_skipped_and_comes_back_up_to_date(browser, 
         explorer = lab.explorer("model_cluster")
         before = settle(explorer)
         lab.page.locator(".jp-OutputArea hr").evaluate("e => e.scrollIntoView()")
-        lab.page.wait_for_function(
-            """!document.querySelector('.lm-picture').checkVisibility({contentVisibilityAuto: true})
-            && document.querySelector('.lm-explorer').checkVisibility({contentVisibilityAuto: true})"""
-        )
+        lab.page.wait_for_function("""() => {
+            const drawn = s => document.querySelector(s).checkVisibility({contentVisibilityAuto: 1})
+            return drawn('.lm-explorer') && !drawn('.lm-picture')
+        }""")
         lab.run_cell(1)
         lab.page.evaluate("jupyterapp.shell.collapseLeft()")  # which makes the room wider
         after = settle(lab.explorer("model_cluster"))

@@ -12,8 +12,10 @@ from PIL import Image
 from PIL.ImageFilter import GaussianBlur
 from scipy.ndimage import maximum_filter
 
+from lmteach.commands.course import lessons
 from lmteach.explorers.engine import Explorer
 from lmteach.explorers.engine.canvas import PICTURE_CSS, PLAYER_SCRIPT
+from lmteach.explorers.engine.stage import explorers_of
 from lmteach.plots.board import Board, hidden, house_style
 from lmteach.plots.style import BLUE, ORANGE, STYLE, error_scale, mass_scale
 from tests.browser.driver import new_page, spot
@@ -157,6 +159,15 @@ def test_a_narrow_page_gets_more_rows_and_not_smaller_type(page, width, rows):
     assert all(box["x"] > 30 and box["x"] + box["width"] < width for box in boxes)
     assert 9 * page.evaluate("picture.layout.scale") > 9.4  # the tick labels, in pixels
     assert canvas.width == 2 * page.locator("canvas").bounding_box()["width"]
+
+
+@pytest.mark.parametrize("name", [n for path in lessons() for n in explorers_of(path.stem[3:])])
+def test_every_lessons_panels_can_be_read_on_a_phone(page, name, monkeypatch):
+    monkeypatch.setattr(Explorer, "_refine_later", lambda *_: None)
+    page.set_viewport_size({"width": 285, "height": 768})  # what JupyterLab leaves of 390 pixels
+    painted(page, explorer := EXPLORERS[name]())
+    explorer.close()
+    assert 9 * page.evaluate("picture.layout.scale") >= 9  # the tick labels, in pixels
 
 
 def test_one_panel_can_fill_the_window(page):
