@@ -146,6 +146,7 @@ def multiple_images() -> Explorer:
     source, image = board
     source.sky("Source plane", 1.7, CORES, "y")
     image.sky("Lens plane", 6, CORES)
+    disc = source.area(SKY, 0.5)  # filled, since the ring that drags it can hide its outline
     blob, arcs = source.line(BLUE, 1.2), image.line(BLUE, 1.2)
     caustic = source.line(GREEN, label="caustics")
     critical = image.line(GREEN, label="critical curves")
@@ -167,7 +168,8 @@ def multiple_images() -> Explorer:
         with np.errstate(invalid="ignore"):  # NaN separates the curves
             caustic.set_data(*lens.source(*curves))
         star.set_data([y1], [y2])
-        blob.set_data(*circle(0.15, (y1, y2)))
+        blob.set_data(*(outline := circle(0.15, (y1, y2))))
+        disc.set_xy(np.transpose(outline))
         arcs.set_data(*contours(x, x, np.hypot(at1 - y1, at2 - y2), 0.15))
         if axis_ratio == 1 and y1 == y2 == 0 and kappa0 >= 1:
             upright.set_data([0], [0])

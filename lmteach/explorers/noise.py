@@ -43,7 +43,7 @@ from lmteach.plots.style import (
 __all__ = ["shape_noise", "one_bad_pixel", "turned_paper", "your_grids"]
 
 METHODS = method_menu("lens-mapping", "seitz-schneider")
-SPARSE = " Hatched: too few galaxies, or |g| near 1."
+SPARSE = " Hatched: too few galaxies or |g| near 1, here or on the grid lines that lead here."
 SURVEY = pixel_centers(400, 44)  # the pixels on which mock galaxies are smoothed
 
 

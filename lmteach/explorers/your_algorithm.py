@@ -74,7 +74,7 @@ def your_map(lens_map: Function | None = None) -> Explorer:
     controls = {
         "half_width": slider("Half-width [core radii]", 7.0, 3, 8, 0.1),
         "edge": choice("On the edge", {"give the true κ": "true", "assume κ = 0": "zero"}),
-        "rescale": choice("Show the error", {"as it is": False, "after the best mass sheet": True}),
+        "rescale": choice("Show the error", {"as it is": False, "after the best λ": True}),
         "at1": slider("Clump x₁ [core radii]", 3.0, -7, 7, 0.1),
         "at2": slider("Clump x₂ [core radii]", 2.0, -7, 7, 0.1),
     }

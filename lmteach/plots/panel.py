@@ -123,7 +123,7 @@ class Panel:
         slot.xaxis.set_minor_locator(NullLocator())
         slot.tick_params(labelsize=9)
         slot.text(-0.1, 0.4, label, ha="right", va="center", transform=slot.transAxes)
-        if scale.ticks and self.side < 2.2:  # no room to label them all
+        if scale.ticks and self.side < 2.4:  # no room to label them all
             for i in (1, -2):
                 slot.get_xticklabels()[i].set_visible(False)
 
