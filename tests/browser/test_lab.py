@@ -101,6 +101,19 @@ def test_an_explorer_out_of_sight_is_skipped_and_comes_back_up_to_date(browser, 
         assert settle(fresh) == after != before
 
 
+def test_an_explorer_that_starts_out_of_sight_has_its_picture_and_its_height(browser, server):
+    below = "import ipywidgets as w\nw.VBox([w.Box(layout={'height': '300vh'}), shown.widget])"
+    with Lab(browser, server, server.write_notebook("below.ipynb", f"{MODEL}\n{below}")) as lab:
+        lab.run_cell(0)
+        explorer = lab.page.locator(".lm-explorer")
+        explorer.locator(".lm-panel").first.wait_for()
+        expect(explorer).to_have_css("content-visibility", "auto")
+        expect(explorer).not_to_be_in_viewport()
+        height = explorer.bounding_box()["height"]
+        settle(shown(explorer))
+        assert explorer.bounding_box()["height"] == height
+
+
 def test_a_drag_shows_frames_never_blanks_or_shifts_and_ends_right(browser, server):
     with Lab(browser, server, server.write_notebook("drag.ipynb", MODEL, IS_RIGHT)) as lab:
         lab.run_cell(0)

@@ -180,6 +180,8 @@ export class Picture {
       Object.assign(element.style, { ...corner, width, height });
       element.hidden = false;
     }
+    // After one whole frame the browser remembers this height, and can keep it while out of sight.
+    requestAnimationFrame(() => requestAnimationFrame(() => this.element.classList.add("lm-sized")));
   }
 
   #paintAxes(onMap) {
