@@ -9,7 +9,7 @@ from lmteach.explorers.engine import Explorer, Handle, Presets
 from lmteach.explorers.shared import CORES, percent, percent_error, score, signed
 from lmteach.lensing.examples import two_clumps
 from lmteach.lensing.isothermal import PICMD
-from lmteach.methods.tracing.grid_lines import follow, swap_axes
+from lmteach.methods.tracing.grid_lines import follow, side_by_side
 from lmteach.methods.tracing.unbounded import reconstruct_unbounded
 from lmteach.plots.board import Board, house_style
 from lmteach.plots.marks import dashes, traced_lines
@@ -49,25 +49,23 @@ def two_curves() -> Explorer:
             fields, (g.imag + 1j * (1 - g.real), 1 + g.real + 1j * g.imag), strict=True
         ):
             marks.set_data(*dashes(x1, x2, 0.7 * way / np.abs(way)))
-        found = []
-        for i, (shear, across, along) in enumerate(
-            [(lens.reduced_shear, chi1, chi2), (swap_axes(lens.reduced_shear), chi2, chi1)]
-        ):
-            # Both ways from the image, in t = arctan(x/2), which reaches infinity at ±π/2.
-            t = np.linspace(
-                np.arctan(along / 2), np.array([-1, 1]) * (np.pi / 2 - 1e-6), 2 * steps + 1
-            )
-            path = follow(shear, np.full(2, across), 2 * np.tan(t), 2 / np.cos(t) ** 2, t[2] - t[0])
-            u, v = (np.concatenate([a[::-1, 0], a[:, 1]]) for a in (path, 2 * np.tan(t[::2])))
+        # Both ways from the image, in t = arctan(x/2), which reaches infinity at ±π/2.
+        # The arrays are [step, down or up, family].
+        start, ends = np.array([chi1, chi2]), np.array([[-1], [1]]) * (np.pi / 2 - 1e-6)
+        t = np.linspace(np.arctan(start[::-1] / 2), ends, 2 * steps + 1)
+        height, shear = 2 * np.tan(t), side_by_side(lens.reduced_shear)
+        path = follow(shear, np.array([start, start]), height, 2 / np.cos(t) ** 2, t[2] - t[0])
+        found, source_at = path[-1].mean(axis=0), np.array(lens.source(chi1, chi2))
+        for i, (across, along) in enumerate([start, start[::-1]]):
+            u, v = (np.concatenate([a[::-1, 0, i], a[:, 1, i]]) for a in (path, height[::2]))
             stretched, order = np.arctan(v / 5) / (np.pi / 2), slice(None, None, 1 - 2 * i)
             curves[i].set_data(*(u, v)[order])
             far[i].set_data(*(u, stretched)[order])
             images[i + 1].set_data(*([across], [np.arctan(along / 5) / (np.pi / 2)])[order])
-            truths[i].set_data(*([lens.source(chi1, chi2)[i]] * 2, [-1, 1])[order])
-            found.append(path[-1].mean())
+            truths[i].set_data(*([source_at[i]] * 2, [-1, 1])[order])
         images[0].set_data([chi1], [chi2])
         source.set_data([found[0]], [found[1]])
-        true = ", ".join(signed(y, 3) for y in map(float, lens.source(chi1, chi2)))
+        true = ", ".join(signed(y, 3) for y in source_at)
         return (
             f"At infinity the curves give y = ({signed(found[0], 3)}, {signed(found[1], 3)}). The "
             f"lens equation gives ({true})."

@@ -17,6 +17,19 @@ def swap_axes(g: SkyFunction) -> SkyFunction:
     return lambda x1, x2: -np.conj(g(x2, x1))
 
 
+def side_by_side(g: SkyFunction) -> SkyFunction:
+    """g for the curves at [..., 0], and `swap_axes(g)` for those at [..., 1]."""
+
+    def shear(across: Array, along: Array) -> Array:
+        x1, x2 = across.copy(), along.copy()
+        x1[..., 1], x2[..., 1] = along[..., 1], across[..., 1]
+        value = np.array(g(x1, x2))
+        value.real[..., 1] *= -1
+        return value
+
+    return shear
+
+
 def slope(g: SkyFunction, x1: Array, x2: Array) -> Array:
     """dx1/dx2 = g2/(1 − g1) along a line of constant y1; NaN on or past a critical curve."""
     with np.errstate(invalid="ignore"):  # curves that are already lost ask for g at NaN
