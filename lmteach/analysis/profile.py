@@ -164,11 +164,11 @@ def tangential_profile(catalog: Catalog, edges: ArrayLike, center: Any = (0.0, 0
     edges = axis("edges", edges, unit=catalog.unit, fewest=2, even=False)
     number("the first edge", edges[0], at_least=0)
     center = find_center(catalog, center)
-    z = (catalog.x1 - center[0]) + 1j * (catalog.x2 - center[1])
-    r = np.abs(z)
-    use = (r >= edges[0]) & (r < edges[-1]) & (r > 0) & (catalog.weights > 0)
-    z, r, w = z[use], r[use], catalog.weights[use] / catalog.weights.max()
-    e = -catalog.e[use] * (z.conj() / r) ** 2
+    d1, d2 = catalog.x1 - center[0], catalog.x2 - center[1]
+    r = np.sqrt(d1**2 + d2**2)
+    use = np.flatnonzero((r >= edges[0]) & (r < edges[-1]) & (r > 0) & (catalog.weights > 0))
+    r, w = r[use], catalog.weights[use] / catalog.weights.max()
+    e = -catalog.e[use] * (d1[use] / r - 1j * (d2[use] / r)) ** 2
     ring, rings = np.searchsorted(edges, r, side="right") - 1, edges.size - 1
     count = np.bincount(ring, minlength=rings)
     freedom = r.size - np.count_nonzero(count)

@@ -30,7 +30,8 @@ class FlatUniverse:
 
     def expansion(self, z: ArrayLike) -> Array:
         """H(z) in km/s/Mpc."""
-        return self.hubble * np.sqrt(self.matter * np.add(1, z) ** 3 + 1 - self.matter)
+        stretch = np.add(1, z)  # numpy multiplies far faster than it cubes
+        return self.hubble * np.sqrt(self.matter * stretch * stretch**2 + 1 - self.matter)
 
     def comoving(self, z: ArrayLike) -> Array:
         """The comoving distance ∫ c dz/H(z), by Gauss's rule in ln(1 + z)."""
