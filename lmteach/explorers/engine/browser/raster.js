@@ -6,7 +6,7 @@ const scratches = new Map(); // a canvas for each size of map
 // Paints the map over a box of device pixels. `light` is 1, or less to dim it for a dark page.
 export function paintRaster(context, mark, [left, top, width, height], light, stripe) {
   const rows = mark.places.length / mark.columns;
-  const finer = (pixels, count) => clamp(Math.round(Math.min(pixels / 1.5, 800) / count), 1, 32);
+  const finer = (pixels, count) => clamp(Math.round(Math.min(pixels / 2, 800) / count), 1, 32);
   const [across, down] = mark.smooth ? [finer(width, mark.columns), finer(height, rows)] : [1, 1];
   const key = `${across} ${down} ${light}`;
   if (mark.coloured?.key !== key) mark.coloured = { key, image: colour(mark, across, down, light) };
