@@ -93,7 +93,8 @@ def many_galaxies() -> Explorer:
     board = Board(3)
     titles = "The sky with no lens", "The sky through the lens", "A grid through the lens"
     plain, lensed, lines = (p.sky(t, 10, CORES) for p, t in zip(board, titles, strict=True))
-    before, after = (p.map(STARLIGHT, bar=False, label="brightness") for p in (plain, lensed))
+    before = plain.backdrop(STARLIGHT, bar=False, label="brightness")
+    after = lensed.map(STARLIGHT, bar=False, label="brightness")
     lensed.points(ORANGE, "+", 10, markeredgewidth=1.6).set_data([0], [0])
     grid = lines.grid()
     lensed.caption("+ marks the invisible cluster")

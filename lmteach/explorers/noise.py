@@ -68,7 +68,7 @@ def shape_noise() -> Explorer:
     shear, true, mass = (p.sky(t, 200, ARCSEC) for p, t in zip(board, titles, strict=True))
     truth, scale = paper_cluster().convergence(SURVEY, SURVEY[:, None]), mass_scale(0.8, -0.1)
     sticks, kernel = shear.line(width=1.3), shear.line(ORANGE, label="smoothing σ")
-    true.map(scale).show(SURVEY, SURVEY, truth)
+    true.backdrop(scale).show(SURVEY, SURVEY, truth)
     kappa_map = mass.map(scale)
     shear.legend()
 

@@ -149,8 +149,8 @@ def your_grids(turned_map: Function | None = None) -> Explorer:
     """
     own = OwnCode(turned_map, "turned_map")
     catalog, board = _abell_1703("", "", "Seitz–Schneider")
-    one, mean, _ = board
-    one_map, mean_map, rival_map = (panel.map(mass_scale(0.3, -0.1)) for panel in board)
+    (one, mean, rival), scale = board, mass_scale(0.3, -0.1)
+    one_map, mean_map, rival_map = one.map(scale), mean.map(scale), rival.backdrop(scale)
     first, every = (panel.line(SKY, 2) for panel in (one, mean))
     axes = {pixels: pixel_centers(WIDTH, pixels) for pixels in (COARSE, FINE)}
     fields = {pixels: smooth(catalog, x, x, 60) for pixels, x in axes.items()}

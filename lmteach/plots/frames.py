@@ -54,7 +54,7 @@ class Frames:
 
     def _fixed_part(self, panel: Panel) -> dict[str, Any]:
         ax, record = panel.ax, self._recorder.record
-        with hidden(ax.xaxis, ax.yaxis, ax.title, ax.patch, *panel.live):
+        with hidden(ax.xaxis, ax.yaxis, ax.title, ax.patch, *panel.backdrops, *panel.live):
             body = record(ax, crisp=True)
         ticks = []
         # A panel that shares its neighbour's labels needs its own when it stands alone.
@@ -68,6 +68,7 @@ class Frames:
         return {
             "box": self._recorder.box(ax.bbox),
             "paper": record(ax.patch) if ax.axison else [],
+            "backdrop": [mark for backdrop in panel.backdrops for mark in record(backdrop)],
             "marks": ticks + body + [m for stray in self._strays(panel) for m in record(stray)],
             "stops": [_stops(ax.xaxis), _stops(ax.yaxis)],
             "labels": [ax.get_xlabel(), ax.get_ylabel()],

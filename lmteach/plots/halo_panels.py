@@ -31,7 +31,7 @@ def map_panel(
     panel: Panel, half_width: float, top: float
 ) -> Callable[[Reconstruction, Profile], None]:
     """A map in arcseconds, of κ up to `top`, with a profile's centre and inner and outer edge."""
-    picture = panel.sky("κ", half_width, "arcsec").map(mass_scale(top, -top / 4))
+    picture = panel.sky("κ", half_width, "arcsec").backdrop(mass_scale(top, -top / 4))
     edges, center = panel.line(SKY, 1.2), panel.points(BLUE, "+", 9, markeredgewidth=1.8)
 
     def show(result: Reconstruction, profile: Profile) -> None:

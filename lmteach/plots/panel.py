@@ -32,6 +32,7 @@ class Panel:
     def __init__(self, ax: Axes, side: float, labelled: tuple[bool, bool]) -> None:
         self.ax, self.side, self.labelled = ax, side, labelled
         self.live: list[Artist] = []
+        self.backdrops: list[Raster] = []
         self.is_sky = False
 
     def sky(
@@ -82,6 +83,7 @@ class Panel:
             ax.get_ylabel(),
             ax.get_legend(),
             len(ax.child_axes),
+            [backdrop.contents() for backdrop in self.backdrops],
         )
 
     def add(self, artist: A) -> A:
@@ -98,6 +100,13 @@ class Panel:
         if bar:
             self.colour_bar(scale)
         return self.add(Raster(self.ax, scale, smooth=smooth, label=label))
+
+    def backdrop(self, scale: Scale, *, bar: bool = True, label: str = "") -> Raster:
+        """A `map` that seldom changes, under the live artists. It is sent only when it does."""
+        if bar:
+            self.colour_bar(scale)
+        self.backdrops.append(Raster(self.ax, scale, label=label))
+        return self.backdrops[-1]
 
     def colour_bar(self, scale: Scale, label: str = "") -> None:
         """Put a bar for the `scale` under the panel, with a `label` on its left."""

@@ -34,6 +34,12 @@ class Raster(Artist):
         self.box = Bbox([[x1[0] - h1, x2[0] - h2], [x1[-1] + h1, x2[-1] + h2]])
         self.values = values
 
+    def contents(self) -> object:
+        """What it shows, in a form that can be compared with what it showed before."""
+        if self.values is None:
+            return None
+        return self.scale, self.box.bounds, self.values.shape, self.values.tobytes()
+
     def draw(self, renderer: RendererBase) -> None:
         if self.values is None or not self.get_visible():
             return

@@ -13,6 +13,7 @@ from PIL.ImageFilter import GaussianBlur
 from scipy.ndimage import maximum_filter
 
 from lmteach.commands.course import lessons
+from lmteach.explorers.controls import slider
 from lmteach.explorers.engine import Explorer
 from lmteach.explorers.engine.canvas import PICTURE_CSS, PLAYER_SCRIPT
 from lmteach.explorers.engine.stage import explorers_of
@@ -168,6 +169,28 @@ def test_every_lessons_panels_can_be_read_on_a_phone(page, name, monkeypatch):
     painted(page, explorer := EXPLORERS[name]())
     explorer.close()
     assert 9 * page.evaluate("picture.layout.scale") >= 9  # the tick labels, in pixels
+
+
+def test_a_backdrop_is_sent_only_when_it_changes_and_is_a_map_like_any_other(page):
+    with house_style():
+        board, x = Board(1), np.arange(8) - 3.5
+        backdrop = board.panels[0].sky("Behind", 4, "arcsec").backdrop(mass_scale(), label="κ")
+        dot = board.panels[0].points(ORANGE)
+
+    def update(level, at):
+        backdrop.show(x, x, np.full((8, 8), level))
+        dot.set_data([at], [at])
+        return ""
+
+    controls = {name: slider(name, 0.25, 0, 1, 0.25) for name in ("level", "at")}
+    explorer = Explorer("behind", board, update, controls)
+    first = explorer.axes
+    assert explorer.set(at=1).axes is first
+    assert explorer.set(level=0.75).axes != first
+    assert difference(painted(page, explorer), board) < ALLOWED
+    page.mouse.move(*spot(page, 0, 0.3, 0.3))
+    assert page.locator(".lm-readout").inner_text().endswith("κ: 0.750")
+    assert page.get_by_role("img").get_attribute("aria-label").startswith("Behind: a map")
 
 
 def test_one_panel_can_fill_the_window(page):

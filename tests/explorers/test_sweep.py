@@ -28,9 +28,14 @@ def explorer(built):
 
 
 def marks(explorer, panel):
-    """A panel's live marks without its notes, some of which give run times."""
+    """A panel's backdrops and live marks, without its notes, some of which give run times."""
     record = Recorder(explorer.board.figure).record
-    return [m for artist in panel.live if not isinstance(artist, Text) for m in record(artist)]
+    return [
+        m
+        for artist in (*panel.backdrops, *panel.live)
+        if not isinstance(artist, Text)
+        for m in record(artist)
+    ]
 
 
 def picture(explorer):

@@ -122,7 +122,7 @@ export class Picture {
 
   paint() {
     if (!this.frame || !this.#room.width) return;
-    const onMap = this.frame.panels.map((p) => p.marks.some((mark) => mark.kind === "raster"));
+    const onMap = this.frame.panels.map((_, index) => this.#maps(index).length > 0);
     // Only a panel that stands alone makes room for its title.
     const titles = this.layout?.alone ? this.frame.panels.map((panel) => panel.title.length) : [];
     this.#whenChanged("layout", [this.#room, titles], () => this.#lay());
@@ -136,6 +136,11 @@ export class Picture {
       paintMarks(context, marks, { ...pen, onMap: onMap[index], carry });
     }
     this.#read();
+  }
+
+  #maps(index) {
+    const marks = [...this.axes.panels[index].backdrop, ...this.frame.panels[index].marks];
+    return marks.filter((mark) => mark.kind === "raster");
   }
 
   #whenChanged(name, inputs, redo) {
@@ -189,9 +194,10 @@ export class Picture {
     context.fillStyle = css([255, 255, 255, 1], this.#room);
     context.fillRect(0, 0, this.#background.width, this.#background.height);
     for (const { index, pen } of this.layout.tiles) {
-      const { paper, marks } = this.axes.panels[index];
+      const { paper, backdrop, marks } = this.axes.panels[index];
       const inside = { ...pen, onMap: onMap[index] };
       paintMarks(context, paper, { ...inside, dim: 0.64 }); // darker than the white of any map
+      paintMarks(context, backdrop, inside);
       for (const mark of marks.filter((m) => this.layout.alone || !m.alone)) {
         paintMarks(context, [mark], mark.clip ? inside : pen);
       }
@@ -224,7 +230,7 @@ export class Picture {
     const described = panels.map(({ title, marks }, i) => {
       const { labels, words } = this.axes.panels[i];
       const notes = marks.filter((mark) => mark.kind === "text").map((mark) => mark.text);
-      const kind = marks.some((mark) => mark.kind === "raster") ? "a map" : "a plot";
+      const kind = this.#maps(i).length ? "a map" : "a plot";
       const axes = labels.every(Boolean) ? ` of ${labels[1]} against ${labels[0]}` : "";
       return [`${title}: ${kind}${axes}`, ...words, ...notes].join("; ");
     });
@@ -253,8 +259,8 @@ export class Picture {
   }
 
   #reading({ index, event }) {
-    const [panel, { marks, title }] = [this.axes.panels[index], this.frame.panels[index]];
-    const rasters = marks.filter((mark) => mark.kind === "raster").reverse();
+    const [panel, { title }] = [this.axes.panels[index], this.frame.panels[index]];
+    const rasters = this.#maps(index).reverse();
     const place = this.dataAt(index, event);
     const outside = this.sharesOf(index, place).some((share) => share < 0 || share > 1);
     if (outside || (!panel.sky && !rasters.length)) return [];
