@@ -66,7 +66,9 @@ def find_the_clumps(seed: int = 2) -> Explorer:
         for lines, hidden in ((real, hidden_clumps), (fake, false_peaks)):
             rings = [circle(NEAR, c.center) for c in hidden(seed, "hard")] if scored else []
             for line in lines:
-                line.set_data(*joined(*np.transpose(rings, (1, 2, 0))) if rings else ([], []))
+                line.set_data(
+                    *joined(*np.transpose(rings, (1, 2, 0))) if rings else np.empty((2, 0))
+                )
         if scored:
             verdict = score_clumps(marks, seed, "hard")
             return f"{verdict.message} Green rings: the clumps. Dashed: the false peak."
