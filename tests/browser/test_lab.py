@@ -96,7 +96,8 @@ def test_an_explorer_out_of_sight_is_skipped_and_comes_back_up_to_date(browser, 
         after = settle(lab.explorer("model_cluster"))
 
         lab.run_cell(2)
-        fresh = shown(lab.page.locator(".lm-explorer").nth(1))
+        lab.scroll_to(2)
+        fresh = shown(lab.page.locator('[data-windowed-list-index="2"] .lm-explorer'))
         fresh.get_by_role("button", name="Too dense").click()
         assert settle(fresh) == after != before
 

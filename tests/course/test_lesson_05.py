@@ -60,7 +60,7 @@ def test_the_stripes_turn_with_the_paper_and_eight_grids_melt_them():
 def test_the_students_eight_grids_agree_with_seitz_and_schneider(observed):
     observed("abell1703")
     explorer = noise.your_grids()
-    _, ours, theirs = (panel.live[0] for panel in explorer.board)
+    _, ours, theirs = ([*panel.backdrops, *panel.live][0] for panel in explorer.board)
     inside = []
     for grids in (1, 8):
         assert figures(explorer, grids=grids)[1] < 60
